@@ -1,0 +1,28 @@
+"""The records that keep tables, gauges and history current. They are not part of the public contract."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import ClassVar, Literal
+
+from blurwatch.records.published import Record
+
+Health = Literal["learning", "ok", "blur", "frozen", "black"]
+
+
+@dataclass(frozen=True, slots=True)
+class Stats(Record):
+    """Means over the second of stream time that ends at `t`."""
+
+    type: ClassVar[str] = "stats"
+    stream: str
+    t: float
+    health: Health
+    frames: int
+    fps: float | None
+    kbps: float | None
+    qp: float | None
+    reblur: float | None
+    bbd: float | None
+    haar: float | None
+    softness: float | None  # edge width over its baseline: 1 is normal, 2 is twice as wide
+    time: datetime | None = None
