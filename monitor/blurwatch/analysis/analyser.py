@@ -1,0 +1,96 @@
+"""One stream's pictures in, its records out."""
+
+import math
+
+import blurkernels
+from blurwatch.analysis.detector import Detector
+from blurwatch.analysis.rolling import Means
+from blurwatch.analysis.settings import Settings
+from blurwatch.records import Frame, Record, Stats, Summary
+from blurwatch.records.picture import Picture
+
+
+def _measurable(score: float) -> float | None:
+    return None if math.isnan(score) else score
+
+
+class Analyser:
+    """Measures each picture, keeps the rolling statistics and asks the detector."""
+
+    def __init__(self, stream: str, settings: Settings | None = None) -> None:
+        self._stream = stream
+        self._detector = Detector(stream, settings or Settings())
+        self._whole = Means()
+        self._second = Means()
+        self._second_bits: list[int] = []
+        self._reported: Frame | None = None  # the frame at which the last second closed
+        self._latest: Frame | None = None
+        self._alerts = 0
+
+    def feed(self, picture: Picture) -> list[Record]:
+        """The picture's scores, any alerts that it decides, and once a second the statistics."""
+        measurement = blurkernels.measure(picture.luma)
+        frame = Frame(
+            self._stream,
+            picture.index,
+            picture.t,
+            picture.pict_type,
+            picture.qp,
+            _measurable(measurement.reblur),
+            _measurable(measurement.bbd),
+            _measurable(measurement.haar),
+            picture.time,
+        )
+        alerts = self._detector.feed(picture, frame, measurement.tiles)
+        self._alerts += sum(alert.state == "firing" for alert in alerts)
+        self._whole.add(frame)
+        self._second.add(frame)
+        if picture.bits is not None:
+            self._second_bits.append(picture.bits)
+        self._latest = frame
+        self._reported = self._reported or frame
+        if int(frame.t) > int(self._reported.t):
+            return [frame, *alerts, *self.finish()]
+        return [frame, *alerts]
+
+    def finish(self) -> list[Record]:
+        """The statistics of the frames since the last ones."""
+        latest, reported, second, bits = self._latest, self._reported, self._second, self._second_bits
+        if not (latest and reported and second.frames):
+            return []
+        self._reported, self._second, self._second_bits = latest, Means(), []
+        elapsed = latest.t - reported.t
+        fps = (latest.index - reported.index) / elapsed if elapsed > 0 else None
+        scores = second.scores()
+        return [
+            Stats(
+                self._stream,
+                latest.t,
+                self._detector.health,
+                second.frames,
+                fps,
+                kbps=sum(bits) / len(bits) * fps / 1000 if bits and fps else None,
+                qp=scores["qp"],
+                reblur=scores["reblur"],
+                bbd=scores["bbd"],
+                haar=scores["haar"],
+                softness=self._detector.softness,
+                time=latest.time,
+            )
+        ]
+
+    def summary(self, skipped: int = 0, damaged: int = 0) -> Summary:
+        scores = self._whole.scores()
+        return Summary(
+            self._stream,
+            self._whole.frames,
+            skipped,
+            self._alerts,
+            damaged,
+            duration=self._latest.t if self._latest else 0.0,
+            qp=scores["qp"],
+            reblur=scores["reblur"],
+            bbd=scores["bbd"],
+            haar=scores["haar"],
+            time=self._latest.time if self._latest else None,
+        )
