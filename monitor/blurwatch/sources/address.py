@@ -1,0 +1,153 @@
+"""What an address means, and how to show it without its secrets."""
+
+import os
+import re
+import stat
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote, unquote
+
+from blurwatch.sources.contract import SourceOptions
+
+STDIN = "-"
+_MASK = "***"
+
+_URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)
+_NUMERIC_HOST = r"(?:\d+(?:\.\d+){3}|\[[0-9a-fA-F:.]+(?:%\w+)?\]|localhost)"
+_HOST_END = r"(?=[/?#]|$)"
+_STARTS_WITH_HOST = re.compile(rf"(?:{_NUMERIC_HOST}(?::\d+)?|[\w.-]+|[\w-]+\.[\w.-]+:\d+){_HOST_END}")
+_AT_CERTAIN_HOST = re.compile(rf"@(?={_NUMERIC_HOST}(?::\d+)?{_HOST_END})")
+# Some cameras take the login in the path: /user=admin_password=secret_channel=1.
+_SECRET_IN_PATH = re.compile(
+    r"((?:pass(?:word|wd|phrase)?|pwd|token|key|secret|auth|sig(?:nature)?)=).*?(?=[_&]channel=|$)",
+    re.IGNORECASE | re.DOTALL,
+)
+_HARMLESS_PARAMETER = re.compile(
+    r"(?:camera|channel|subtype|stream|profile|resolution|fps|videocodec|mode|latency)=[\w.-]*", re.IGNORECASE
+)
+_RECORDINGS = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mpg", ".mxf", ".ts", ".h264", ".264"}
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Url:
+    scheme: str
+    login: str  # "user:password" as typed, or empty
+    host: str  # with its port
+    path: str
+    query: str  # with its "?"
+
+    @property
+    def is_http(self) -> bool:
+        return self.scheme in ("http", "https")
+
+    @property
+    def is_rtsp(self) -> bool:
+        return self.scheme in ("rtsp", "rtsps")
+
+    @property
+    def is_hls(self) -> bool:
+        return self.is_http and self.path.lower().endswith((".m3u8", ".m3u"))
+
+    def for_ffmpeg(self) -> str:
+        """The whole URL, secrets included. Escapes that the login already has are kept."""
+        login = quote(re.sub(r"%(?![0-9a-fA-F]{2})", "%25", self.login), safe="%:", errors="surrogateescape")
+        return f"{self.scheme}://{login}{'@' if login else ''}{self.host}{self.path}{self.query}"
+
+
+def parse_url(address: str) -> Url | None:
+    """Split a network address, whose password may hold an unescaped #, @, / or ?. None for a file."""
+    match = _URL.fullmatch(address)
+    if not match or match[1].lower() == "file":
+        return None
+    login, rest = "", match[2]
+    if "@" in rest and not _STARTS_WITH_HOST.match(rest):
+        certain = _AT_CERTAIN_HOST.search(rest)
+        at = certain.start() if certain else rest.rindex("@")
+        login, rest = rest[:at], rest[at + 1 :]
+    location, mark, query = rest.partition("?")
+    host, slash, path = location.partition("/")
+    return Url(match[1].lower(), login, host, slash + path, mark + query)
+
+
+def local_path(address: str) -> Path:
+    if address == STDIN:
+        return Path("/dev/stdin")
+    if address.lower().startswith("file://"):
+        return Path(unquote(address[len("file://") :]))
+    return Path(address)
+
+
+def is_pipe(address: str) -> bool:
+    """Whether a local address can be read only once, from start to end."""
+    try:
+        mode = (os.fstat(0) if address == STDIN else local_path(address).stat()).st_mode
+    except (OSError, ValueError):
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) or stat.S_ISCHR(mode)
+
+
+def is_live(address: str, options: SourceOptions) -> bool:
+    """Whether the source sets the pace, judged without connecting to it.
+
+    Only the server knows whether an HTTP address is a recording, so there this goes by the file
+    extension, and `SourceInfo.live` has the last word.
+    """
+    url = parse_url(address)
+    if url is None:
+        return options.follow or is_pipe(address)
+    return not (url.is_http and PurePosixPath(url.path).suffix.lower() in _RECORDINGS)
+
+
+def redact(address: str) -> str:
+    """The address on one line, without its password, tokens, passphrase or stream key."""
+    url = parse_url(address)
+    if url is None:
+        return _printable(_without_login(address))
+    user, colon, _ = url.login.partition(":")
+    login = f"{user}:{_MASK}@" if colon else f"{_MASK}@" if user else ""
+    return _printable(f"{url.scheme}://{login}{_public_location(url)}{_public_query(url.query)}")
+
+
+def default_name(address: str) -> str:
+    """A short name for the stream: the file's stem, the host and path, or "stdin"."""
+    if address == STDIN:
+        return "stdin"
+    url = parse_url(address)
+    if url is None:
+        return _printable(local_path(_without_login(address)).stem or address)
+    return _printable(_public_location(url).removesuffix(_MASK).rstrip("/") or url.scheme)
+
+
+def _without_login(address: str) -> str:
+    """A URL with a mistyped or missing scheme is taken for a file, but still holds a password."""
+    if re.search(r":.*@", address, re.DOTALL) and not os.path.lexists(address):
+        return re.sub(r":.*@", f":{_MASK}@", address, flags=re.DOTALL)
+    return address
+
+
+def _public_location(url: Url) -> str:
+    host, path = url.host, _SECRET_IN_PATH.sub(rf"\1{_MASK}", url.path)
+    if not re.fullmatch(r"(?:\[.*\]|[^:]*)(?::\d*)?", host) or (
+        ":" in host and not url.login and "@" in url.path + url.query and not re.match(_NUMERIC_HOST, host)
+    ):
+        return f"{host.partition(':')[0]}:{_MASK}"  # what looks like a port may begin a password
+    if url.scheme.startswith("rtmp") and path.strip("/"):
+        application, slash, _ = path[1:].partition("/")
+        path = f"/{application}/{_MASK}" if slash else f"/{_MASK}"
+    return host + path
+
+
+def _public_query(query: str) -> str:
+    """Harmless parameters up to the first other one, whose value may hold an unescaped "&"."""
+    shown = []
+    for parameter in query[1:].split("&") if query else ():
+        if not _HARMLESS_PARAMETER.fullmatch(parameter):
+            name = re.match(r"\w+=(?=[^=])", parameter)
+            shown.append((name[0] if name else "") + _MASK)
+            break
+        shown.append(parameter)
+    return query[:1] + "&".join(shown)
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,0 +1,114 @@
+"""Opening a container and finding its video, the same way for every kind of address."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Protocol, TypeAlias
+
+import av
+from av.container import Flags as ContainerFlags
+from av.container import InputContainer
+from av.format import Flags as FormatFlags
+from av.stream import Discard, Disposition
+from av.video.codeccontext import VideoCodecContext
+
+from blurwatch.sources.contract import Unreadable
+from blurwatch.sources.limits import check_size
+
+NOT_VIDEO = "not a video, or not in a format that FFmpeg knows"
+# Probing would otherwise decode pictures of any size, before their size can be refused.
+_PROBE_WITHOUT_DECODING = {"codec_whitelist": "none"}
+QUICK_PROBE = {"analyzeduration": "1000000", "fpsprobesize": "0"}
+_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws these as video
+_FASTEST_FPS = 1000
+
+Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None]"
+
+
+@dataclass(frozen=True, slots=True)
+class Track:
+    """The video of a container. Stays valid after the container is closed."""
+
+    index: int
+    context: VideoCodecContext
+    codec: str
+    time_base: float | None  # None where FFmpeg makes the timestamps up
+    fps: float | None
+    duration: float | None
+    size: int | None  # of the container, in bytes
+    live: bool
+    splices: bool  # the format allows its timestamps to jump
+
+
+class Feed(Protocol):
+    """Video packets from somewhere. Raises `Unreadable`, or `Stopped` when told to stop."""
+
+    track: Track
+    truncated: bool
+
+    def packets(self) -> Iterator[Arrival]: ...
+
+
+class Stopped(Exception):
+    """The caller's stop event was set."""
+
+
+def no_video_for(seconds: float) -> Unreadable:
+    return Unreadable(f"no video for {seconds:g} s")
+
+
+def believable_fps(rate: Any) -> float | None:
+    return float(rate) if rate and 0 < float(rate) < _FASTEST_FPS else None
+
+
+def open_container(file: Any, options: dict[str, str], timeout: float | None = None) -> InputContainer:
+    container = av.open(
+        file,
+        "r",
+        container_options=_PROBE_WITHOUT_DECODING | options,
+        timeout=timeout,
+        metadata_errors="replace",
+    )
+    container.flags &= ~ContainerFlags.gen_pts.value  # it reads ahead, and guesses wrongly for B-pyramids
+    return container
+
+
+def find_video(container: InputContainer, *, live: bool) -> Track:
+    if container.format.name in _TEXT_FORMATS:
+        raise Unreadable("this is text, not video")
+    videos = [
+        stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
+    ]
+    if not videos:
+        raise Unreadable("it has audio but no video" if container.streams.audio else "it has no video")
+    decodable = [stream for stream in videos if stream.codec_context is not None]
+    if not decodable:
+        raise Unreadable("FFmpeg has no decoder for its video codec")
+    video = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
+    context = video.codec_context
+    check_size(context.width, context.height)
+    for stream in container.streams:
+        if stream.index != video.index:
+            stream.discard = Discard.all
+
+    flags = container.format.flags
+    stamped = bool(video.time_base) and not flags & FormatFlags.no_timestamps.value
+    time_base = float(video.time_base or 0)
+    duration = (video.duration or 0) * time_base or (container.duration or 0) / av.time_base
+    return Track(
+        index=video.index,
+        context=context,
+        codec=context.codec.canonical_name,
+        time_base=time_base if stamped else None,
+        fps=believable_fps(video.average_rate) if stamped else None,
+        duration=duration if duration > 0 and stamped and not live else None,
+        size=None if live or container.format.name == "hls" else container.size,
+        live=live,
+        splices=live or bool(flags & FormatFlags.ts_discont.value),
+    )
+
+
+def video_packets(container: InputContainer, track: Track) -> "Iterator[av.Packet[Any]]":
+    for packet in container.demux(container.streams[track.index]):
+        if packet.size:  # an empty one would end the decoder
+            yield packet

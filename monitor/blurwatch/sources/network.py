@@ -1,0 +1,149 @@
+"""Streams that FFmpeg fetches itself: RTSP, RTMP, HTTP and HLS, UDP, RTP and TCP.
+
+A blocked FFmpeg read cannot be interrupted, nor its container closed from outside. So one thread owns
+the container, and the caller waits for that thread only as long as it wants to.
+"""
+
+import socket
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from threading import Condition, Event, Thread
+from urllib.parse import urlsplit
+
+from av.container import InputContainer
+from av.error import FFmpegError
+
+from blurwatch.sources.address import Url
+from blurwatch.sources.contract import SourceOptions, Unreadable
+from blurwatch.sources.demux import (
+    Arrival,
+    Stopped,
+    Track,
+    find_video,
+    no_video_for,
+    open_container,
+    video_packets,
+)
+from blurwatch.sources.protocols import DEFAULT_PORTS, explain, ffmpeg_options, silence_limit
+
+_POLL_SECONDS = 0.05
+_GOODBYE_SECONDS = 0.3  # enough for a healthy stream's next packet, after which the server is told
+_BACKLOG_BYTES = 4 << 20
+
+
+class NetworkFeed:
+    def __init__(self, url: Url, options: SourceOptions, stop: Event, resources: ExitStack) -> None:
+        self.truncated = False
+        self._url = url
+        self._stop = stop
+        self._timeout = silence_limit(url, options)
+        self._first_timeout = max(options.first_picture_timeout, self._timeout)
+        self._changed = Condition()  # guards all that follows
+        self._track: Track | None = None
+        self._backlog: deque[Arrival] = deque()
+        self._backlog_bytes = 0
+        self._failure: str | None = None
+        self._ended = self._closed = False
+        thread = Thread(target=self._run, args=(ffmpeg_options(url, options),), name="demux", daemon=True)
+        thread.start()
+        resources.callback(self._close, thread)
+        deadline = time.monotonic() + self._first_timeout
+        with self._changed:
+            while self._track is None:
+                self._wait(deadline, self._first_timeout)
+            self.track = self._track
+
+    def packets(self) -> Iterator[Arrival]:
+        while True:
+            deadline = time.monotonic() + self._timeout
+            with self._changed:
+                while not self._backlog:
+                    if self._ended and not self._failure:
+                        return
+                    self._wait(deadline, self._timeout)
+                arrival = self._backlog.popleft()
+                self._backlog_bytes -= arrival[0].size
+                self._changed.notify()
+            yield arrival
+
+    def _wait(self, deadline: float, allowed: float) -> None:
+        if self._stop.is_set():
+            raise Stopped
+        if self._failure:
+            raise Unreadable(self._failure)
+        if time.monotonic() > deadline:
+            raise no_video_for(allowed)
+        self._changed.wait(_POLL_SECONDS)
+
+    def _close(self, thread: Thread) -> None:
+        with self._changed:
+            self._closed = True
+            self._backlog.clear()
+            self._changed.notify()
+        thread.join(_GOODBYE_SECONDS)  # a blocked one closes its connection when FFmpeg times out
+
+    def _run(self, options: dict[str, str]) -> None:
+        failure = None
+        self._heard = time.monotonic()
+        try:
+            with open_container(self._url.for_ffmpeg(), options, self._timeout) as container:
+                self._receive(container)
+        except Unreadable as error:
+            failure = str(error)
+        except FFmpegError as error:
+            failure = explain(error, self._url, opened=self._track is not None)
+            if self._timed_out():
+                failure = self._silence()
+        except Exception as error:  # its text may quote the address
+            failure = f"reading failed ({type(error).__name__})"
+        with self._changed:
+            self._failure, self._ended = failure, True
+            self._changed.notify()
+
+    def _receive(self, container: InputContainer) -> None:
+        if not container.streams.video and self._timed_out():
+            raise Unreadable(self._silence())
+        sized = container.format.name != "hls" and (container.size or 0) > 0
+        track = find_video(container, live=not (self._url.is_http and (container.duration or sized)))
+        with self._changed:
+            self._track = track
+            self._changed.notify()
+        for packet in video_packets(container, track):
+            arrival = datetime.now(UTC) if track.live else None
+            with self._changed:
+                self._changed.wait_for(lambda: self._closed or self._backlog_bytes < _BACKLOG_BYTES)
+                if self._closed:
+                    return
+                self._backlog.append((packet, arrival))
+                self._backlog_bytes += packet.size
+                self._changed.notify()
+            self._heard = time.monotonic()
+        # FFmpeg reports a goodbye, a timeout and a dead server alike as the end of the file.
+        if self._timed_out():
+            raise Unreadable(self._silence())
+        if track.live and (self._url.is_rtsp or container.format.name == "hls") and not self._server_is_up():
+            raise Unreadable("the connection was lost: the server has gone")
+
+    def _timed_out(self) -> bool:
+        return time.monotonic() - self._heard >= self._timeout
+
+    def _silence(self) -> str:
+        if self._track is not None:
+            return str(no_video_for(self._timeout))
+        if self._url.scheme in ("udp", "rtp"):
+            return f"no video arrived on this port in {self._timeout:g} s"
+        return f"no answer in {self._timeout:g} s: the host is unreachable, frozen or at its limit of clients"
+
+    def _server_is_up(self) -> bool:
+        time.sleep(2 * _POLL_SECONDS)  # a dying process closes its sockets one by one
+        peer = urlsplit(f"//{self._url.host}")
+        try:
+            socket.create_connection(
+                (peer.hostname, peer.port or DEFAULT_PORTS[self._url.scheme]), self._timeout
+            ).close()
+        except OSError:
+            return False
+        return True

@@ -1,0 +1,146 @@
+"""Bytes that arrive at the writer's pace: standard input, a FIFO, a child process or a growing file."""
+
+import os
+import select
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+from threading import Event
+
+from av.error import FFmpegError
+
+from blurwatch.sources.contract import SourceOptions, Unreadable
+from blurwatch.sources.demux import (
+    NOT_VIDEO,
+    QUICK_PROBE,
+    Arrival,
+    Stopped,
+    find_video,
+    no_video_for,
+    open_container,
+    video_packets,
+)
+
+_POLL_SECONDS = 0.05
+_NO_OTHER_INPUTS = {"protocol_whitelist": "none"}  # a playlist on a pipe is not followed
+
+
+class Pipe:
+    """A file object for FFmpeg, whose own reads of a pipe cannot be interrupted.
+
+    Every ending looks like the end of the file to FFmpeg, which then hands over what it still holds.
+    `raise_if_cut_off` tells the endings apart.
+    """
+
+    def __init__(self, descriptor: int, stop: Event) -> None:
+        self.head = b""
+        self._descriptor = descriptor
+        self._stop = stop
+        self._failure: str | None = None
+        self._ended = False
+        self._poll = select.poll()
+        self._poll.register(descriptor, select.POLLIN)
+        self.allow(0)
+
+    def allow(self, seconds: float) -> None:
+        """Give the next video packet this long, however much else arrives."""
+        self._allowed, self._deadline = seconds, time.monotonic() + seconds
+
+    def read(self, size: int) -> bytes:
+        while not (self._ended or self._stop.is_set()):
+            try:
+                data = self._read_ready(size)
+            except OSError as error:
+                self._failure, data = f"reading failed: {error.strerror}", b""
+            if data == b"":
+                self._ended = True
+            elif time.monotonic() > self._deadline:
+                self._ended = True
+                self._time_out(idle=data is None)
+            if data:
+                self.head = self.head or data[:16]
+                return data
+        return b""
+
+    def raise_if_cut_off(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
+        if self._failure:
+            raise Unreadable(self._failure)
+
+    def _read_ready(self, size: int) -> bytes | None:
+        """Some bytes, no bytes at the end, or None after a short wait in vain."""
+        return os.read(self._descriptor, size) if self._poll.poll(1000 * _POLL_SECONDS) else None
+
+    def _time_out(self, *, idle: bool) -> None:
+        self._failure = str(no_video_for(self._allowed))
+
+
+class GrowingFile(Pipe):
+    """Ends cleanly once the file has stopped growing, which is all that a finished recording shows."""
+
+    def __init__(self, path: Path, stop: Event, resources: ExitStack) -> None:
+        super().__init__(open_without_waiting(path, resources), stop)
+        self._path = path
+        self._position = 0
+        self._grew = 0.0
+
+    def _read_ready(self, size: int) -> bytes | None:
+        if data := os.read(self._descriptor, size):
+            self._position += len(data)
+            self._grew = time.monotonic()
+            return data
+        opened = os.fstat(self._descriptor)
+        if opened.st_size < self._position or (
+            self._path.exists() and not os.path.samestat(opened, self._path.stat())
+        ):
+            self._failure = "the file was replaced or started afresh"
+            return b""
+        self._stop.wait(_POLL_SECONDS)
+        return None
+
+    def _time_out(self, *, idle: bool) -> None:
+        if not idle or time.monotonic() - self._grew < self._allowed / 2:
+            super()._time_out(idle=idle)
+
+
+def open_without_waiting(path: Path, resources: ExitStack) -> int:
+    """A plain open of a FIFO would block until it has a writer."""
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    resources.callback(os.close, descriptor)
+    return descriptor
+
+
+class PipeFeed:
+    def __init__(self, pipe: Pipe, options: SourceOptions, resources: ExitStack) -> None:
+        self.truncated = False
+        self._pipe = pipe
+        self._timeout = options.timeout
+        pipe.allow(options.first_picture_timeout)
+        try:
+            self._container = open_container(pipe, QUICK_PROBE | _NO_OTHER_INPUTS)
+        except FFmpegError:
+            pipe.raise_if_cut_off()
+            raise Unreadable(NOT_VIDEO if pipe.head else "it is empty: no data arrived") from None
+        resources.callback(self._container.close)
+        if not self._container.streams.video:
+            pipe.raise_if_cut_off()
+        self.track = find_video(self._container, live=True)
+
+    def packets(self) -> Iterator[Arrival]:
+        delivered = False
+        try:
+            for packet in video_packets(self._container, self.track):
+                yield packet, datetime.now(UTC)
+                delivered = True
+                self._pipe.allow(self._timeout)
+        except FFmpegError:
+            self.truncated = True
+        self._pipe.raise_if_cut_off()
+        if not delivered and self._pipe.head[4:8] == b"ftyp":
+            raise Unreadable(
+                "an MP4 with its index at the end cannot be read as a stream; "
+                "give its path, or send MPEG-TS, Matroska or fragmented MP4"
+            )

@@ -1,0 +1,70 @@
+"""Each network protocol's settings, and its failures in plain words."""
+
+import errno
+import socket
+from urllib.parse import urlsplit
+
+from av import error as av_error
+
+from blurwatch.sources.address import Url
+from blurwatch.sources.contract import SourceOptions, Unreadable
+from blurwatch.sources.demux import NOT_VIDEO, QUICK_PROBE
+
+DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
+_SCHEMES = (*DEFAULT_PORTS, "rtmp", "rtmps", "udp", "rtp", "tcp")
+_SOCKET_BUFFER = {"buffer_size": str(4 << 20)}  # a keyframe arrives as one burst of datagrams
+_HLS_PATIENCE = 3  # segments arrive whole, often 10 s apart
+
+
+def silence_limit(url: Url, options: SourceOptions) -> float:
+    return options.timeout * (_HLS_PATIENCE if url.is_hls else 1)
+
+
+def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
+    if url.scheme not in _SCHEMES:
+        raise Unreadable(f"unknown protocol: use a file, or one of {', '.join(_SCHEMES)}, srt")
+    if url.is_rtsp:
+        # The session description names the codec, so there is nothing to probe for.
+        return _SOCKET_BUFFER | {
+            "rtsp_transport": options.transport,
+            "allowed_media_types": "video",
+            "probesize": "32",
+            "analyzeduration": "1",
+            "fpsprobesize": "0",
+        }
+    if url.scheme in ("udp", "rtp"):
+        return QUICK_PROBE | _SOCKET_BUFFER | {"overrun_nonfatal": "1"}
+    if url.is_http:
+        return {"analyzeduration": QUICK_PROBE["analyzeduration"]}
+    if url.scheme == "tcp":
+        return QUICK_PROBE
+    return {"fpsprobesize": "0"}  # RTMP shows its video track only with the first keyframe
+
+
+def explain(error: av_error.FFmpegError, url: Url, *, opened: bool) -> str:
+    """Built from the error's code alone, as its text quotes the address."""
+    if opened:
+        return f"the connection was lost ({error.strerror})"
+    if isinstance(error, av_error.HTTPUnauthorizedError):
+        return "wrong user name or password (401)" if url.login else "it needs a user name and password (401)"
+    if isinstance(error, av_error.HTTPForbiddenError):
+        return "access is forbidden (403): check the password or token, and the account's rights"
+    if isinstance(error, av_error.HTTPNotFoundError):
+        return "the server has no such stream (404): check the path"
+    if isinstance(error, av_error.InvalidDataError):
+        return "the server does not offer video over RTSP here" if url.is_rtsp else NOT_VIDEO
+    if isinstance(error, av_error.EOFError):
+        return "the server closed the connection without sending video"
+    if error.errno == errno.ECONNREFUSED:
+        return "connection refused: nothing is listening on that port"
+    if error.errno == errno.EIO and not _resolves(url):
+        return "the host name is not known"
+    return f"could not connect ({error.strerror})"
+
+
+def _resolves(url: Url) -> bool:
+    try:
+        socket.getaddrinfo(urlsplit(f"//{url.host}").hostname, 0)
+    except (OSError, ValueError):
+        return False
+    return True

@@ -1,0 +1,157 @@
+"""An open source: packets from a feed, through the decoder, to pictures."""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack
+from datetime import datetime
+from threading import Event
+
+from av.error import FFmpegError
+from av.video.frame import PictureType
+
+from blurwatch.records.picture import Picture
+from blurwatch.sources.address import STDIN, is_live, redact
+from blurwatch.sources.clock import Clock
+from blurwatch.sources.contract import SourceError, SourceInfo, SourceOptions, Unreadable
+from blurwatch.sources.decoder import Decoded, Decoder
+from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
+from blurwatch.sources.feeds import open_feed
+from blurwatch.sources.limits import check_size
+from blurwatch.sources.luma import LumaReader, luma_depth
+from blurwatch.sources.qp import read_qp
+
+_PICTURE_TYPES: dict[int, str] = {
+    PictureType.I: "I",
+    PictureType.SI: "I",
+    PictureType.P: "P",
+    PictureType.SP: "P",
+    PictureType.S: "P",
+    PictureType.B: "B",
+    PictureType.BI: "B",
+}
+# A longer step, in seconds, is a jump of the timestamps rather than a pause in the video.
+_LONGEST_GAP_IF_SPLICED, _LONGEST_GAP = 10.0, 3600.0
+_FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
+
+
+class Source:
+    """Iterate over it for its pictures. Made by `open_source`."""
+
+    def __init__(self, address: str, options: SourceOptions, stop: Event, resources: ExitStack) -> None:
+        self.info = SourceInfo("", 0, 0, None, None, is_live(address, options))
+        self.progress: float | None = None  # from 0 to 1
+        self.damaged = 0  # frames with errors and packets that could not be decoded
+        self._options = options
+        self._stop = stop
+        self._pictures = self._read(address, resources)
+        resources.callback(self._pictures.close)
+        self._first = next(self._pictures, None)
+
+    def __iter__(self) -> Iterator[Picture]:
+        return self
+
+    def __next__(self) -> Picture:
+        first, self._first = self._first, None
+        if self._stop.is_set():
+            raise StopIteration
+        return first or next(self._pictures)
+
+    def _read(self, address: str, resources: ExitStack) -> Generator[Picture, None, None]:
+        try:
+            if not self._stop.is_set():
+                feed = open_feed(address, self._options, self._stop, resources)
+                yield from self._describe(self._decode(feed), feed.track)
+            return
+        except Stopped:
+            return
+        except Unreadable as error:
+            cause = str(error)
+        except FileNotFoundError:
+            cause = "no such file"
+        except (FFmpegError, OSError) as error:
+            cause = f"cannot be read: {error.strerror}"
+        # Raised out here so that it has no context: FFmpeg's exceptions hold the password.
+        raise SourceError(f"{'standard input' if address == STDIN else redact(address)}: {cause}")
+
+    def _decode(self, feed: Feed) -> Iterator[Decoded]:
+        track, patience = feed.track, self._options.first_picture_timeout
+        decoder = Decoder(track, self._options)
+        started, deadline = False, time.monotonic() + patience
+        try:
+            for packet, arrival in feed.packets():
+                if self._stop.is_set():
+                    raise Stopped
+                if track.size and (position := packet.pos):
+                    self._advance(position / track.size)
+                frames = decoder.decode(packet, arrival)
+                self.damaged = decoder.faults
+                if frames:
+                    started = True
+                    yield from frames
+                    deadline = time.monotonic() + patience
+                elif (
+                    track.live
+                    and time.monotonic() > deadline
+                    and not (started and self._options.keyframes_only)
+                ):
+                    raise Unreadable(
+                        f"video is arriving, but gave no picture in {patience:g} s: no keyframe came"
+                    )
+        except Unreadable:
+            yield from decoder.drain()
+            raise
+        frames = decoder.drain()
+        self.damaged = decoder.faults or int(feed.truncated)
+        yield from frames
+        if not (started or frames):
+            raise Unreadable("no picture could be decoded: it is damaged, cut short or not video")
+        if not track.live:
+            self._advance(1.0)
+
+    def _describe(self, frames: Iterator[Decoded], track: Track) -> Iterator[Picture]:
+        reader = LumaReader()
+        clock: Clock | None = None
+        index, first_serial = -1, 0
+        arrival: datetime | None = None
+        for frame, coded, damaged in frames:
+            check_size(frame.width, frame.height)
+            if clock is None:
+                clock, first_serial = self._start(track, frame.width, frame.height), coded.serial
+            step = max(1, coded.serial - first_serial - index) if self._options.keyframes_only else 1
+            index += step
+            stamp = frame.dts if coded.pts is None else coded.pts
+            t = clock.tick(stamp * track.time_base if stamp is not None and track.time_base else None, step)
+            if not track.size and self.info.duration:
+                self._advance(t / self.info.duration)
+            if coded.arrival and (arrival is None or coded.arrival > arrival):
+                arrival = coded.arrival
+            depth = luma_depth(frame.format.name)
+            luma, full_range = reader.read(frame, depth)
+            qp, qp_map = read_qp(frame, depth or frame.format.components[0].bits)
+            yield Picture(
+                luma=luma,
+                index=index,
+                t=t,
+                pict_type=_PICTURE_TYPES.get(frame.pict_type),
+                qp=qp,
+                qp_map=qp_map,
+                codec=track.codec,
+                bits=8 * coded.size or None,
+                full_range=full_range,
+                rotation=frame.rotation % 360,
+                damaged=damaged,
+                time=arrival,
+            )
+
+    def _start(self, track: Track, width: int, height: int) -> Clock:
+        fps = track.fps or believable_fps(track.context.framerate)
+        duration = track.duration
+        if duration and track.size and track.size / duration < _FEWEST_BYTES_A_SECOND:
+            duration, fps = None, believable_fps(track.context.framerate)
+        self.info = SourceInfo(track.codec, width, height, fps, duration, track.live)
+        return Clock(
+            fps, max(_LONGEST_GAP_IF_SPLICED, self._options.timeout) if track.splices else _LONGEST_GAP
+        )
+
+    def _advance(self, fraction: float) -> None:
+        self.progress = min(1.0, max(fraction, self.progress or 0.0))
