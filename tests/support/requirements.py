@@ -1,0 +1,37 @@
+"""Programs that some tests need. Without one they skip, or fail if BLURWATCH_REQUIRE_SERVERS is set."""
+
+import os
+import shutil
+import subprocess
+from functools import cache
+
+import pytest
+
+from tests.support.rtsp import SERVER_COMMAND
+
+
+def require_rtsp_server():
+    if not _has_rtsp_server():
+        _missing(
+            "needs GStreamer's RTSP server: apt install python3-gi gir1.2-gst-rtsp-server-1.0 "
+            "gstreamer1.0-plugins-good gstreamer1.0-plugins-bad"
+        )
+
+
+def require_ffmpeg():
+    if shutil.which("ffmpeg") is None:
+        _missing("needs ffmpeg on the PATH: apt install ffmpeg")
+
+
+@cache
+def _has_rtsp_server():
+    try:
+        return subprocess.run([*SERVER_COMMAND, "--check"], capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def _missing(reason):
+    if os.environ.get("BLURWATCH_REQUIRE_SERVERS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
