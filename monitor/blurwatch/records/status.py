@@ -26,3 +26,41 @@ class Stats(Record):
     haar: float | None
     softness: float | None  # edge width over its baseline: 1 is normal, 2 is twice as wide
     time: datetime | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Opened(Record):
+    """A stream's source has answered and holds video."""
+
+    type: ClassVar[str] = "opened"
+    stream: str
+    codec: str
+    width: int
+    height: int
+    live: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Progress(Record):
+    """How much of a file has been read, from 0 to 1."""
+
+    type: ClassVar[str] = "progress"
+    stream: str
+    fraction: float
+
+
+@dataclass(frozen=True, slots=True)
+class Failure(Record):
+    """A stream's source could not be read, or not to its end."""
+
+    type: ClassVar[str] = "failure"
+    stream: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Notice(Record):
+    """Something that the operator should know, and that is about no one stream."""
+
+    type: ClassVar[str] = "notice"
+    message: str

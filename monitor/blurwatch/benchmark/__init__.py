@@ -1,0 +1,1 @@
+"""`blurwatch bench`: speed and memory on this machine, beside the alternatives."""

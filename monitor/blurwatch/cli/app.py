@@ -1,0 +1,71 @@
+"""Puts the commands together, and turns whatever goes wrong into one line and an exit status."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import blurwatch
+from blurwatch.cli.bench import bench
+from blurwatch.cli.demo import demo
+from blurwatch.cli.process import Interrupted, Status
+from blurwatch.cli.watch import watch
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,  # loading Rich would double the time that help takes
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (watch, demo, bench):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"blurwatch {blurwatch.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Says when video goes soft, where, and why. To see it work, run: blurwatch demo"""
+
+
+def run(arguments: Sequence[str]) -> int:
+    try:
+        return int(app(list(arguments) or ["--help"], prog_name="blurwatch", standalone_mode=False) or 0)
+    except Interrupted:
+        return Status.DONE
+    except SystemExit:  # how Typer leaves on a closed pipe
+        return Status.DONE
+    except typer.TyperException as error:
+        return _refuse(error.format_message(), arguments)
+    except OSError as error:
+        return _refuse(f"{error.filename or 'cannot write'}: {error.strerror}", arguments)
+
+
+def _refuse(message: str, arguments: Sequence[str]) -> Status:
+    from blurwatch.outputs.lines import say
+
+    say(_without_passwords(message, arguments))
+    return Status.USAGE
+
+
+def _without_passwords(message: str, arguments: Sequence[str]) -> str:
+    """Usage errors quote what was typed, and a misplaced argument may be a camera's address."""
+    from blurwatch.sources import redact
+
+    for argument in arguments:
+        url = re.search(r"[a-zA-Z][\w+.-]*://.*", argument, re.DOTALL)
+        typed = url[0] if url else argument
+        for spelling in (typed, repr(typed)[1:-1], str(Path(typed))):
+            if redact(typed) != typed:
+                message = message.replace(spelling, redact(typed))
+    return message

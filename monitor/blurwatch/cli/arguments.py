@@ -1,0 +1,88 @@
+"""Reads the values typed after `blurwatch watch`. Whatever is wrong raises a ValueError of one line."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import chain, count
+from pathlib import Path
+
+from blurwatch.records import Region
+from blurwatch.sources import default_name
+from blurwatch.sources.address import local_path
+
+_NAMED = re.compile(r"([^=:/\\]+)=(.+)", re.DOTALL)
+
+
+def name_sources(sources: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """Addresses by stream name. `names` go, in order, to the sources that are not NAME=ADDRESS."""
+    split = [_split(source) for source in sources]
+    addresses = [address for _, address in split]
+    if "" in addresses:
+        raise ValueError("a source is empty; give a file, an address, or - for standard input")
+    if addresses.count("-") > 1:
+        raise ValueError("standard input can be watched only once")
+    if len(names) > sum(name is None for name, _ in split):
+        raise ValueError("there are more --name options than sources without a name")
+    spare = iter(names)
+    chosen = [next(spare, None) if name is None else name for name, _ in split]
+    named: dict[str, str] = {}
+    for name, address in zip(chosen, addresses, strict=True):
+        if name in named:
+            raise ValueError(f"two sources are named '{name}'")
+        named[_unused(default_name(address), {*named, *chosen}) if name is None else name] = address
+    return named
+
+
+def _split(source: str) -> tuple[str | None, str]:
+    match = _NAMED.fullmatch(source)
+    if match is None or os.path.lexists(source):  # a file may be called crf=23.mp4
+        return None, source
+    return match[1], match[2]
+
+
+def _unused(name: str, taken: set[str | None]) -> str:
+    numbered = (f"{name}-{number}" for number in count(2))
+    return next(candidate for candidate in chain([name], numbered) if candidate not in taken)
+
+
+def parse_region(option: str, value: str) -> Region:
+    try:
+        x, y, width, height = map(float, value.split(","))
+    except ValueError:
+        raise ValueError(
+            f"{option} takes X,Y,W,H in fractions of the picture, such as 0,0.5,1,0.5, not '{value}'"
+        ) from None
+    return Region(x, y, width, height)
+
+
+def parse_limits(values: Iterable[str]) -> dict[str, float]:
+    limits = {}
+    for value in values:
+        metric, _, number = value.partition("=")
+        try:
+            limits[metric.strip().lower()] = float(number)
+        except ValueError:
+            raise ValueError(f"--limit takes METRIC=VALUE, such as reblur=0.5, not '{value}'") from None
+    return limits
+
+
+def check_csv_path(path: Path, addresses: Iterable[str]) -> None:
+    """Refuses a path at which writing would destroy a video, as `--csv *.mp4` would."""
+    if str(path) == "-":
+        raise ValueError("--csv takes a file; for scores on standard output, use --json --frames")
+    if any(_is_source(path, address) for address in addresses):
+        raise ValueError(f"--csv would overwrite the source {path}")
+    with suppress(OSError):  # opening it for writing will say what is wrong
+        if path.is_file():
+            with path.open("rb") as file:
+                if b"\0" in (start := file.read(4096)) or start.startswith(b"YUV4MPEG"):
+                    raise ValueError(f"--csv would overwrite {path}, which is not a text file")
+
+
+def _is_source(path: Path, address: str) -> bool:
+    source = local_path(address)
+    try:
+        return path.samefile(source)
+    except OSError:  # a file that is to be followed need not exist yet
+        return os.path.realpath(path) == os.path.realpath(source)

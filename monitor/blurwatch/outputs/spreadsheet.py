@@ -1,0 +1,50 @@
+"""Every frame's scores as CSV."""
+
+import csv
+import os
+import stat
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+
+from blurwatch.outputs.text import printable
+from blurwatch.records import Frame, Record
+
+_COLUMNS = [member.name for member in fields(Frame)]
+
+
+def _inert(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    name = printable(name)
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+class CsvFrames:
+    """Opens the file at once, so that a bad path shows early, but empties it only for the first row."""
+
+    accepts = (Frame,)
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self._file = path.open("a", encoding="utf-8", newline="")
+        # Quoted throughout, as some locales split unquoted text at semicolons.
+        self._writer = csv.writer(self._file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        self._started = False
+
+    def write(self, records: Sequence[Record]) -> None:
+        if records and not self._started:
+            self._start()
+        for record in records:
+            row = record.as_dict()
+            row["stream"] = _inert(row["stream"])
+            self._writer.writerow(row.get(column) for column in _COLUMNS)
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _start(self) -> None:
+        self._started = True
+        if stat.S_ISREG(os.fstat(self._file.fileno()).st_mode):
+            self._file.truncate(0)
+        self._file.write(",".join(_COLUMNS) + "\n")

@@ -1,0 +1,155 @@
+"""The live table, with alerts scrolling above it and a summary at the end."""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from blurwatch.outputs import text
+from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.status import Failure, Opened, Progress
+
+_REDRAW_INTERVAL = 0.2
+_HISTORY = 20  # seconds in a sparkline
+_WIDE = 100  # columns from which the video's format is shown too
+_BARS = "▁▂▃▄▅▆▇█"
+_ASCII_BARS = "_.-:=+*#"
+_CALM_STATES = {"opening": "dim", "learning": "cyan", "ok": "green", "done": "dim"}
+
+
+def sparkline(softness: Iterable[float | None], bars: str = _BARS) -> str:
+    """From normal to edges twice as wide. The scale is fixed, so that a steady stream looks steady."""
+    top = len(bars) - 1
+    return "".join(bars[min(top, max(0, round(((value or 1) - 1) * top)))] for value in softness)
+
+
+@dataclass(slots=True)
+class _Row:
+    state: str = "opening"
+    video: str = ""
+    stats: Stats | None = None
+    progress: float | None = None
+    summary: Summary | None = None
+    softness: deque[float | None] = field(default_factory=lambda: deque(maxlen=_HISTORY))
+
+
+class PipeAwareConsole(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would exit with status 1, which here means blur
+
+
+def new_table(first: str, *numeric: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table.add_column(first, overflow="fold")
+    for heading in numeric:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+class LiveTable:
+    name = "the terminal"
+    accepts = (Alert, Failure, Opened, Progress, Stats, Summary)
+
+    def __init__(self, streams: Iterable[str], console: Console | None = None) -> None:
+        self._console = console or PipeAwareConsole(highlight=False)
+        self._rows = {stream: _Row() for stream in streams}
+        self._drawn_at = 0.0
+        self._stale = True
+        self._live = Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=sys.stderr.isatty(),
+        )
+        self._live.start()
+
+    def write(self, records: Sequence[Record]) -> None:
+        for record in records:
+            self._note(record)
+            self._stale = True
+        if self._stale and time.monotonic() - self._drawn_at >= _REDRAW_INTERVAL:
+            self._live.update(self._status_table(), refresh=True)
+            self._drawn_at = time.monotonic()
+            self._stale = False
+
+    def close(self) -> None:
+        self._live.stop()
+        summaries = [row.summary for row in self._rows.values() if row.summary]
+        if summaries:
+            self._console.print()
+            self._console.print(self._summary_table(summaries))
+
+    def _note(self, record: Record) -> None:
+        match record:
+            case Alert():
+                self._announce(record)
+            case Opened():
+                self._rows[record.stream].video = f"{record.codec} {record.width}x{record.height}"
+            case Progress():
+                self._rows[record.stream].progress = record.fraction
+            case Failure():
+                self._rows[record.stream].state = "failed"
+            case Stats():
+                row = self._rows[record.stream]
+                row.stats = record
+                row.softness.append(record.softness)
+                if row.state != "failed":
+                    row.state = record.health
+            case Summary():
+                row = self._rows[record.stream]
+                row.summary = record
+                if row.state != "failed":
+                    row.state, row.progress = "done", None
+
+    def _announce(self, alert: Alert) -> None:
+        style = "bold red" if alert.state == "firing" else "bold green"
+        label = (text.alert_label(alert), style)
+        line = Text.assemble((text.moment(alert), "dim"), " ", label, " ", self._literal(alert.message))
+        self._console.print(line, soft_wrap=True)
+
+    def _literal(self, words: str) -> Text:
+        return Text(text.printable(words, self._console.encoding))
+
+    def _status_table(self) -> Table:
+        wide = self._console.width >= _WIDE
+        bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
+        table = new_table("stream", "time", "fps", "QP", "blur")
+        table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True)
+        table.add_column("state", width=8)
+        table.add_column("")
+        if wide:
+            table.add_column("video", style="dim")
+        for stream, row in self._rows.items():
+            style = _CALM_STATES.get(row.state, "bold red")
+            cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]
+            cells += [Text(sparkline(row.softness, bars), style), Text(row.state, style)]
+            cells.append("" if row.progress is None else ProgressBar(1.0, row.progress, width=12))
+            table.add_row(*cells, *([self._literal(row.video)] if wide else []))
+        return table
+
+    def _figures(self, stats: Stats | None) -> list[RenderableType]:
+        if stats is None:
+            return ["-"] * 4
+        blur = "-" if stats.softness is None else self._literal(f"{stats.softness:.2f}×")
+        return [text.clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
+
+    def _summary_table(self, summaries: Iterable[Summary]) -> Table:
+        table = new_table("stream", "time", "frames", "skipped", "damaged", "QP", "alerts")
+        for summary in summaries:
+            table.add_row(
+                self._literal(summary.stream),
+                text.clock(summary.duration),
+                *map(str, (summary.frames, summary.skipped, summary.damaged)),
+                text.number(summary.qp, 1),
+                Text(str(summary.alerts), "bold red" if summary.alerts else "green"),
+            )
+        return table

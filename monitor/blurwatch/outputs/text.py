@@ -1,0 +1,73 @@
+"""Records in words, for people to read."""
+
+from blurwatch.records import Alert, Frame, Summary
+
+# Besides control codes, these would break a line or reverse the text around them.
+_INVISIBLE = [
+    *range(0x20),
+    *range(0x7F, 0xA0),
+    *range(0x2028, 0x202F),
+    *range(0x2066, 0x206A),
+    *range(0xDC80, 0xDD00),  # a file name's bytes that are not text
+]
+_ESCAPES = {code: chr(code).encode("unicode_escape").decode() for code in _INVISIBLE}
+_ASCII = str.maketrans({"→": "->", "×": "x", "–": "-", "…": "..."})
+
+
+def printable(text: str, encoding: str | None = "utf-8") -> str:
+    """One line that a terminal will show rather than obey, and that `encoding` can carry."""
+    text = text.translate(_ESCAPES)
+    encoding = encoding or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_ASCII).encode(encoding, "backslashreplace").decode(encoding)
+    return text
+
+
+def clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{tenths / 10:04.1f}" if hours else f"{minutes}:{tenths / 10:04.1f}"
+
+
+def number(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount} {noun}" if amount == 1 else f"{amount} {noun}s"
+
+
+def moment(record: Alert | Frame) -> str:
+    """The local time on a live stream, and the position in a file."""
+    return f"{record.time.astimezone():%Y-%m-%d %H:%M:%S}" if record.time else clock(record.t)
+
+
+def alert_label(alert: Alert) -> str:
+    return "ALERT" if alert.state == "firing" else "CLEAR"
+
+
+def _scores(record: Frame | Summary) -> str:
+    return (
+        f"QP {number(record.qp, 1)}, reblur {number(record.reblur, 3)}, "
+        f"bbd {number(record.bbd, 1)}, haar {number(record.haar, 2)}"
+    )
+
+
+def describe_frame(frame: Frame) -> str:
+    return f"{moment(frame)} {frame.stream}: frame {frame.index} {frame.pict_type or '-'}, {_scores(frame)}"
+
+
+def describe_alert(alert: Alert) -> str:
+    return f"{moment(alert)} {alert_label(alert)} {alert.message}"
+
+
+def describe_summary(summary: Summary) -> str:
+    parts = [f"{count(summary.frames, 'frame')} in {clock(summary.duration)}", count(summary.alerts, "alert")]
+    if summary.skipped:
+        parts.append(f"{summary.skipped} skipped")
+    if summary.damaged:
+        parts.append(f"{summary.damaged} damaged")
+    means = f"; mean {_scores(summary)}" if summary.frames else ""
+    return f"{summary.stream}: {', '.join(parts)}{means}"

@@ -1,0 +1,1 @@
+"""Runs streams in workers and hands their records to outputs."""

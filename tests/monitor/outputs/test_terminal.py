@@ -1,0 +1,48 @@
+import io
+from contextlib import closing
+
+import pytest
+from rich.console import Console
+
+from blurwatch.outputs.terminal import LiveTable, sparkline
+from blurwatch.records import Alert, Stats, Summary
+from blurwatch.records.status import Opened, Progress
+
+
+def screen(name, encoding, width):
+    file = io.TextIOWrapper(io.BytesIO(), encoding)
+    console = Console(file=file, force_terminal=True, width=width, _environ={"TERM": "xterm"})
+    with closing(LiveTable([name], console)) as table:
+        table.write(
+            [
+                Opened(name, "h264", 640, 360, live=False),
+                Alert(name, "1", "blur", "firing", "compression", 5.0, 5.3, f"{name}: QP 24 → 44"),
+                Stats(name, 6.0, "blur", 25, 29.9, 800.0, 44.0, 0.4, 20.0, 4.0, 2.1),
+                Progress(name, 0.5),
+            ]
+        )
+        table.write([Summary(name, 225, 0, 1, duration=9.0)])
+    file.seek(0)
+    return file.read()
+
+
+@pytest.mark.parametrize("width", [80, 120])
+def test_the_screen_holds_the_alert_the_figures_and_the_summary(width):
+    shown = screen("gate", "utf-8", width)
+    for part in ("ALERT", "gate: QP 24 → 44", "29.9", "44.0", "2.10×", "█", "━", "225"):
+        assert part in shown
+
+
+@pytest.mark.parametrize("width", [30, 80])
+def test_an_ascii_terminal_gets_ascii(width):
+    assert "QP 24 -> 44" in screen("Tür", "ascii", width)
+
+
+def test_markup_and_control_codes_in_a_name_stay_text():
+    shown = screen("[/b]:cat:\x1b[2J", "utf-8", 120)
+    assert shown.count("[/b]:cat:\\x1b[2J") >= 3
+    assert "\x1b[2J" not in shown
+
+
+def test_the_sparkline_has_a_fixed_scale():
+    assert sparkline([None, 0.5, 1.0, 1.02, 1.45, 2.0, 9.0]) == "▁▁▁▁▄██"

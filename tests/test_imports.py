@@ -1,0 +1,57 @@
+"""Imports point one way, and the heavy ones wait until they are needed."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "blurkernels": set(),
+    "records": {"blurkernels"},
+    "sources": {"records"},
+    "analysis": {"blurkernels", "records"},
+    "outputs": {"records"},
+    "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
+    "demo": {"outputs"},
+    "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
+    "cli": {"blurwatch", "records", "sources", "analysis", "outputs", "runtime", "demo", "benchmark"},
+}
+FOLDERS = [ROOT / "kernels/blurkernels", *(p.parent for p in ROOT.glob("monitor/blurwatch/*/__init__.py"))]
+
+
+def imported_modules(folder):
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer(module):
+    package, *inner = module.split(".")
+    return inner[0] if package == "blurwatch" and inner else package
+
+
+@pytest.mark.parametrize("folder", sorted(FOLDERS), ids=lambda folder: folder.name)
+def test_imports_point_only_to_earlier_layers(folder):
+    ours = {layer(name) for name in imported_modules(folder) if name.startswith(("blurwatch", "blurkernels"))}
+    assert ours - {folder.name} <= MAY_IMPORT[folder.name]
+
+
+@pytest.mark.parametrize("folder", ["kernels/blurkernels", "monitor/blurwatch/analysis"])
+def test_measuring_and_deciding_need_no_video_library_clock_or_network(folder):
+    assert not {layer(name) for name in imported_modules(ROOT / folder)} & {"av", "socket", "time"}
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["watch", "--help"], ["--version"]])
+def test_help_loads_nothing_heavy(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "blurwatch", *arguments]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"av", "cv2", "numba", "numpy", "rich"}
