@@ -1,17 +1,14 @@
-"""Compiling the kernels ahead of the first picture."""
+"""Compiling the kernels ahead of the first picture, so that a program can say why it pauses."""
 
-from pathlib import Path
-
-import numpy as np
-
-from blurkernels.measurement import measure
+from blurkernels._kernel import KERNELS
 
 
 def is_cached() -> bool:
-    """Whether the kernels can be loaded without compiling."""
-    return any((Path(__file__).parent / "__pycache__").glob("measurement.*.nbi"))
+    """Whether every kernel can be loaded from disk, without compiling."""
+    return all(kernel.cache.read() for kernel in KERNELS)
 
 
 def warm_up() -> None:
-    """Load or compile the kernels now."""
-    measure(np.zeros((2, 2), np.uint8))
+    """Load every kernel now, compiling and storing those that are not cached."""
+    for kernel in KERNELS:
+        _ = kernel.run

@@ -1,0 +1,44 @@
+"""Turns Python functions into compiled kernels that release the GIL and allocate nothing."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from numba import types
+from numba.core.registry import CPUDispatcher
+
+from blurkernels._cache import KernelCache
+
+# Read-only with free strides, so that one specialisation serves every layout.
+LUMA = types.Array(types.uint8, 2, "A", readonly=True)
+
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+KERNELS: list["Kernel"] = []
+
+
+class Kernel:
+    """An entry point, compiled or loaded on first use."""
+
+    def __init__(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+        self._arguments = arguments
+        self._dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+        self.cache = self._dispatcher._cache = KernelCache(function.__name__, self._dispatcher.targetctx)
+        KERNELS.append(self)
+
+    @cached_property
+    def run(self) -> Callable[..., None]:
+        """The machine code. It skips Numba's dispatch, so arguments must have the declared types."""
+        entry_point: Callable[..., None] = self._dispatcher.compile(self._arguments)
+        return entry_point
+
+
+def kernel(*arguments: Any) -> Callable[[Callable[..., None]], Kernel]:
+    return lambda function: Kernel(function, arguments)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile `function` for kernels to call."""
+    return CPUDispatcher(
+        function, targetoptions={**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+    )
