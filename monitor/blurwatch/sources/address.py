@@ -15,7 +15,11 @@ _MASK = "***"
 _URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)
 _NUMERIC_HOST = r"(?:\d+(?:\.\d+){3}|\[[0-9a-fA-F:.]+(?:%\w+)?\]|localhost)"
 _HOST_END = r"(?=[/?#]|$)"
-_STARTS_WITH_HOST = re.compile(rf"(?:{_NUMERIC_HOST}(?::\d+)?|[\w.-]+|[\w-]+\.[\w.-]+:\d+){_HOST_END}")
+_QUERY_BEFORE_AT = r"[^@]*\?\w+="
+# "cam:554/a@b" could also be a login, and is taken for one unless a dot or a query says otherwise.
+_STARTS_WITH_HOST = re.compile(
+    rf"(?:{_NUMERIC_HOST}(?::\d+)?|[\w.-]+|[\w-]+\.[\w.-]+:\d+|[\w-]+:\d+(?={_QUERY_BEFORE_AT})){_HOST_END}"
+)
 _AT_CERTAIN_HOST = re.compile(rf"@(?={_NUMERIC_HOST}(?::\d+)?{_HOST_END})")
 # Some cameras take the login in the path: /user=admin_password=secret_channel=1.
 _SECRET_IN_PATH = re.compile(
@@ -115,7 +119,7 @@ def default_name(address: str) -> str:
     url = parse_url(address)
     if url is None:
         return _printable(local_path(_without_login(address)).stem or address)
-    return _printable(_public_location(url).removesuffix(_MASK).rstrip("/") or url.scheme)
+    return _printable(_public_location(url).removesuffix(_MASK).rstrip("/:") or url.scheme)
 
 
 def _without_login(address: str) -> str:
@@ -127,9 +131,11 @@ def _without_login(address: str) -> str:
 
 def _public_location(url: Url) -> str:
     host, path = url.host, _SECRET_IN_PATH.sub(rf"\1{_MASK}", url.path)
-    if not re.fullmatch(r"(?:\[.*\]|[^:]*)(?::\d*)?", host) or (
-        ":" in host and not url.login and "@" in url.path + url.query and not re.match(_NUMERIC_HOST, host)
-    ):
+    tail = url.path + url.query
+    maybe_login = "@" in tail and not (
+        url.login or re.match(_NUMERIC_HOST, host) or re.match(_QUERY_BEFORE_AT, tail)
+    )
+    if ":" in host and (maybe_login or not re.fullmatch(r"(?:\[.*\]|[^:]*)(?::\d*)?", host)):
         return f"{host.partition(':')[0]}:{_MASK}"  # what looks like a port may begin a password
     if url.scheme.startswith("rtmp") and path.strip("/"):
         application, slash, _ = path[1:].partition("/")

@@ -2,8 +2,9 @@
 
 import errno
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
+from av.codec.context import Flags
 from av.error import FFmpegError
 from av.packet import Packet
 from av.video.frame import PictureType, VideoFrame
@@ -11,6 +12,7 @@ from av.video.frame import PictureType, VideoFrame
 from blurwatch.sources.contract import SourceOptions
 from blurwatch.sources.damage import Damage
 from blurwatch.sources.demux import Track
+from blurwatch.sources.h264 import Headers
 from blurwatch.sources.limits import DECODER_MAX_PIXELS, check_size, too_large
 
 _HEALING_SECONDS = 30
@@ -39,27 +41,31 @@ class Decoder:
         self._keyframes_only = options.keyframes_only
         self._threads = 1 if options.keyframes_only else max(1, options.threads)
         self._joining = track.live  # until the first whole picture
-        self._hides_join = track.codec == "h264"  # other decoders show grey until a keyframe
+        self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
+        # H.264's decoder finds its own way in. Others show grey until a keyframe.
+        self._awaits_keyframe = track.live and self._headers is None
         self._damage = Damage(heals_after=round(_HEALING_SECONDS * (track.fps or 25)))
         self._pending: dict[int, Coded] = {}
         self._held: list[tuple[VideoFrame, Coded]] = []
         self._context = context = track.context
         context.thread_count = self._threads
         context.thread_type = "FRAME"  # slice threads would turn off the concealment that reports damage
+        context.flags |= Flags.unaligned  # or a crop on the left is applied only in part
         context.options = {"export_side_data": "venc_params", "max_pixels": str(DECODER_MAX_PIXELS)}
         if track.codec == "h264" and not track.live:
             # Reorder as deeply as the level allows, rather than lose a frame in finding out the depth.
             context.options["strict"] = "strict"
         context.open()
 
-    def decode(self, packet: Packet, arrival: datetime | None) -> list[Decoded]:  # type: ignore[type-arg, unused-ignore]
+    def decode(self, packet: "Packet[Any]", arrival: datetime | None) -> list[Decoded]:
         serial, key = self.packets, packet.is_keyframe
         self.packets += 1
-        if not key and (self._keyframes_only or (self._joining and not self._hides_join)):
+        if not key and (self._keyframes_only or self._awaits_keyframe):
             return []
-        if key:
-            self._hides_join = True
-        self._pending[serial] = Coded(serial, packet.pts, packet.size, key, packet.is_corrupt, arrival)
+        self._awaits_keyframe = False
+        lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
+        corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
+        self._pending[serial] = Coded(serial, packet.pts, packet.size, key, corrupt, arrival)
         packet.pts = serial  # comes back on the frame, through any reordering
         decoded = self._run(packet)
         if self._keyframes_only:
@@ -75,7 +81,7 @@ class Decoder:
         self._pending.clear()
         return decoded
 
-    def _run(self, packet: Packet | None) -> list[Decoded]:  # type: ignore[type-arg, unused-ignore]
+    def _run(self, packet: "Packet[Any] | None") -> list[Decoded]:
         try:
             frames = self._context.decode(packet)
         except FFmpegError as error:
@@ -105,7 +111,7 @@ class Decoder:
             intra = frame.pict_type == PictureType.I
             damaged = self._damage.reaches(
                 coded.serial,
-                keyframe=frame.key_frame if not coded.key else intra,
+                keyframe=intra if coded.key else frame.key_frame,
                 begins_refresh=coded.key and not intra,
             )
             if not (damaged and self._joining):

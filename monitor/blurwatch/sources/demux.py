@@ -1,5 +1,6 @@
 """Opening a container and finding its video, the same way for every kind of address."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,11 +17,20 @@ from blurwatch.sources.contract import Unreadable
 from blurwatch.sources.limits import check_size
 
 NOT_VIDEO = "not a video, or not in a format that FFmpeg knows"
+NEEDS_SEEKING = (
+    "an MP4 with its index at the end cannot be read as a stream; "
+    "give its path, or send MPEG-TS, Matroska or fragmented MP4"
+)
 # Probing would otherwise decode pictures of any size, before their size can be refused.
 _PROBE_WITHOUT_DECODING = {"codec_whitelist": "none"}
 QUICK_PROBE = {"analyzeduration": "1000000", "fpsprobesize": "0"}
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws these as video
 _FASTEST_FPS = 1000
+# Before version 19, PyAV fails on a title that is not UTF-8 unless it is told otherwise.
+_ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+
+# Options are chosen before the format is known, so some go unused, of which PyAV 19 warns.
+warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
 Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None]"
 
@@ -62,14 +72,11 @@ def believable_fps(rate: Any) -> float | None:
 
 
 def open_container(file: Any, options: dict[str, str], timeout: float | None = None) -> InputContainer:
-    container = av.open(
-        file,
-        "r",
-        container_options=_PROBE_WITHOUT_DECODING | options,
-        timeout=timeout,
-        metadata_errors="replace",
+    container: InputContainer = av.open(
+        file, "r", container_options=_PROBE_WITHOUT_DECODING | options, timeout=timeout, **_ANY_METADATA
     )
-    container.flags &= ~ContainerFlags.gen_pts.value  # it reads ahead, and guesses wrongly for B-pyramids
+    # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
+    container.flags &= ~int(ContainerFlags.gen_pts.value)
     return container
 
 
@@ -91,7 +98,7 @@ def find_video(container: InputContainer, *, live: bool) -> Track:
         if stream.index != video.index:
             stream.discard = Discard.all
 
-    flags = container.format.flags
+    flags: Any = container.format.flags  # an int, whatever its stub says
     stamped = bool(video.time_base) and not flags & FormatFlags.no_timestamps.value
     time_base = float(video.time_base or 0)
     duration = (video.duration or 0) * time_base or (container.duration or 0) / av.time_base

@@ -20,7 +20,9 @@ class FileFeed:
         self.truncated = layout.is_cut_short(path)
         try:
             # The prefix and the option keep ":" and "%" in a name from meaning anything.
-            self._container = open_container(f"file:{path}", {"pattern_type": "none"})
+            self._container = open_container(
+                f"file:{path}", {"pattern_type": "none"} if "%" in str(path) else {}
+            )
         except FFmpegError:
             cause = "the file is cut short before its first picture" if self.truncated else NOT_VIDEO
             raise Unreadable(layout.NO_INDEX if layout.lacks_index(path) else cause) from None

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from typing import Any
 
 import numpy as np
 from av.video.frame import VideoFrame
@@ -28,7 +29,10 @@ class LumaReader:
         if depth is None:
             frame = self._converter.reformat(frame, format="gray", dst_color_range=ColorRange.JPEG, threads=1)
             depth, full_range = 8, True
-        plane = frame.planes[0]
+        planes = frame.planes
+        plane: Any = planes[0]  # a buffer, which its stub does not say
+        if len(planes) == 1 and frame.color_range == ColorRange.UNSPECIFIED:
+            full_range = True  # the convention for grey
         shape, stride = (frame.height, frame.width), plane.line_size
         first_row = 0 if stride > 0 else -stride * (frame.height - 1)
         if depth == 8:

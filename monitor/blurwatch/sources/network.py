@@ -19,6 +19,7 @@ from av.error import FFmpegError
 from blurwatch.sources.address import Url
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import (
+    NEEDS_SEEKING,
     Arrival,
     Stopped,
     Track,
@@ -41,6 +42,8 @@ class NetworkFeed:
         self._stop = stop
         self._timeout = silence_limit(url, options)
         self._first_timeout = max(options.first_picture_timeout, self._timeout)
+        self._heard = time.monotonic()
+        self._needs_seeking = False
         self._changed = Condition()  # guards all that follows
         self._track: Track | None = None
         self._backlog: deque[Arrival] = deque()
@@ -87,7 +90,6 @@ class NetworkFeed:
 
     def _run(self, options: dict[str, str]) -> None:
         failure = None
-        self._heard = time.monotonic()
         try:
             with open_container(self._url.for_ffmpeg(), options, self._timeout) as container:
                 self._receive(container)
@@ -97,6 +99,8 @@ class NetworkFeed:
             failure = explain(error, self._url, opened=self._track is not None)
             if self._timed_out():
                 failure = self._silence()
+            elif self._needs_seeking:
+                failure = f"the server does not serve byte ranges, and {NEEDS_SEEKING}"
         except Exception as error:  # its text may quote the address
             failure = f"reading failed ({type(error).__name__})"
         with self._changed:
@@ -111,7 +115,9 @@ class NetworkFeed:
         with self._changed:
             self._track = track
             self._changed.notify()
+        self._needs_seeking = "mp4" in container.format.name  # the likely cause, if no packet comes
         for packet in video_packets(container, track):
+            self._needs_seeking = False
             arrival = datetime.now(UTC) if track.live else None
             with self._changed:
                 self._changed.wait_for(lambda: self._closed or self._backlog_bytes < _BACKLOG_BYTES)

@@ -13,6 +13,7 @@ from av.error import FFmpegError
 
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import (
+    NEEDS_SEEKING,
     NOT_VIDEO,
     QUICK_PROBE,
     Arrival,
@@ -140,7 +141,4 @@ class PipeFeed:
             self.truncated = True
         self._pipe.raise_if_cut_off()
         if not delivered and self._pipe.head[4:8] == b"ftyp":
-            raise Unreadable(
-                "an MP4 with its index at the end cannot be read as a stream; "
-                "give its path, or send MPEG-TS, Matroska or fragmented MP4"
-            )
+            raise Unreadable(NEEDS_SEEKING)

@@ -81,7 +81,7 @@ class Source:
             for packet, arrival in feed.packets():
                 if self._stop.is_set():
                     raise Stopped
-                if track.size and (position := packet.pos):
+                if track.size and (position := packet.pos) is not None:
                     self._advance(position / track.size)
                 frames = decoder.decode(packet, arrival)
                 self.damaged = decoder.faults
