@@ -44,6 +44,8 @@ def reblur_directions(luma: Luma) -> tuple[float, float]:
 
 def reblur_opinion(blur: float) -> float:
     """The opinion score that Eq. 9 predicts for a `reblur` value: about 4.9 (excellent) down to 1.1 (bad)."""
+    if blur < 0 or blur > 1:
+        raise ValueError(f"a re-blur score lies between 0 and 1, not at {blur}")
     return 3.79 / (1 + math.exp(10.72 * blur - 4.55)) + 1.13
 
 
