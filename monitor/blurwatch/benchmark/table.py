@@ -9,7 +9,7 @@ def show(report: Report) -> None:
     console = PipeAwareConsole(highlight=False, markup=False, emoji=False)
     ratios = {ratio.of: f"{ratio.value:.2f}× {ratio.to}" for ratio in report.ratios}
     table = new_table("one thread", "frames/s", "ms/frame")
-    table.add_column("time taken")
+    table.add_column("time taken", overflow="fold")
     for timing in report.timings:
         ratio = printable(ratios.get(timing.name, ""), console.encoding)
         table.add_row(timing.name, f"{1 / timing.seconds:,.0f}", f"{timing.seconds * 1000:.2f}", ratio)

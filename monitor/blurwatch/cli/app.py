@@ -49,6 +49,9 @@ def run(arguments: Sequence[str]) -> int:
         return _refuse(error.format_message(), arguments)
     except OSError as error:
         return _refuse(f"{error.filename or 'cannot write'}: {error.strerror}", arguments)
+    except Exception as error:  # left alone it would exit with 1, which means blur
+        _refuse(f"internal error: {type(error).__name__}: {error}", arguments)
+        return Status.SOURCE
 
 
 def _refuse(message: str, arguments: Sequence[str]) -> Status:

@@ -21,7 +21,7 @@ def watch(
     sources: Annotated[
         list[str],
         Argument(
-            metavar="SOURCE...",
+            metavar="SOURCE",
             help="A file, an rtsp://, rtmp://, udp://, srt:// or http(s):// address, or - for standard "
             "input. NAME=SOURCE names it.",
         ),

@@ -37,6 +37,7 @@ def record(footage: Footage, path: Path) -> None:
     """Writes H.264 in the container that the path's suffix names."""
     import av
     import cv2
+    from av.video.frame import PictureType
 
     from blurwatch.demo.scene import Scene
 
@@ -49,19 +50,28 @@ def record(footage: Footage, path: Path) -> None:
             planes = cv2.cvtColor(picture, cv2.COLOR_RGB2YUV_I420).astype("u1", copy=False)
             frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
             frame.pts = index
+            if _opens_spike(footage.qp_spike, index):
+                frame.pict_type = PictureType.I
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
 
 
 def _x264_options(footage: Footage) -> dict[str, str]:
-    # A fixed thread count gives the same bits on every machine. A keyframe each second makes the spike
-    # bite at once: between keyframes, a still background is copied whatever the QP.
-    parameters = [f"keyint={FPS}", "scenecut=0", "threads=2", "sliced-threads=0"]
-    parameters.append("crf=21" if footage.kbps is None else f"bitrate={footage.kbps}")
+    # A fixed thread count gives the same bits whatever the number of cores.
+    parameters = [f"keyint={2 * FPS}", "scenecut=0", "threads=2", "sliced-threads=0"]
+    parameters.append("crf=23" if footage.kbps is None else f"bitrate={footage.kbps}")
     if footage.qp_spike:
         first, after = (round(t * FPS) for t in footage.qp_spike)
         parameters.append(f"zones={first},{after - 1},q={_STARVED_QP}")
     return {"preset": "superfast", "x264-params": ":".join(parameters)}
+
+
+def _opens_spike(span: Span | None, index: int) -> bool:
+    """The spike needs a keyframe, as between them a still background is copied whatever the QP.
+
+    x264 gives a keyframe the QP of the frames before it, unless it follows another; hence two.
+    """
+    return span is not None and round(span[0] * FPS) - index in (0, 1)
 
 
 def _defocus_at(span: Span | None, t: float) -> float:

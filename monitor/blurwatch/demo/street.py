@@ -14,6 +14,7 @@ _WALLS = [(168, 88, 66), (222, 200, 160), (132, 150, 160), (198, 140, 92), (226,
 _PAINTS = [(30, 78, 66), (122, 34, 40), (32, 54, 92), (48, 48, 52), (150, 98, 30)]
 _SHOPS = ["BAKERY", "OPTICIAN", "BOOKS", "CAFE", "FLOWERS", "CAMERAS", "GROCER", "CYCLES"]
 _HAZE = (204, 218, 230)
+_GLARE = np.array([140, 142, 146], np.float32)  # stray light, which takes the edge off a drawing's contrast
 _STONE = (232, 226, 212)
 _IRON = (36, 40, 44)
 
@@ -30,7 +31,8 @@ def paint_street(width: float, scale: float, rng: Generator) -> Canvas:
         _lamp(canvas, x + 330)
     solid = (canvas.pixels != sky).any(axis=2)
     wear = 1 + 0.06 * fractal_noise(rng, solid.shape, (6, 10), 0.95) * solid
-    canvas.pixels[..., :3] = np.clip(canvas.pixels[..., :3] * wear[..., None], 0, 255)
+    worn = canvas.pixels[..., :3] * wear[..., None]
+    canvas.pixels[..., :3] = np.clip(worn + (_GLARE - worn) * 0.22, 0, 255)
     return canvas
 
 

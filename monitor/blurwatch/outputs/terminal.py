@@ -47,10 +47,11 @@ class PipeAwareConsole(Console):
 
 
 def new_table(first: str, *numeric: str) -> Table:
+    """No column may end in an ellipsis, which an ASCII terminal cannot show."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column(first, overflow="fold")
     for heading in numeric:
-        table.add_column(heading, justify="right", no_wrap=True)
+        table.add_column(heading, justify="right", no_wrap=True, overflow="crop")
     return table
 
 
@@ -92,6 +93,7 @@ class LiveTable:
         match record:
             case Alert():
                 self._announce(record)
+                self._rows[record.stream].state = record.kind if record.state == "firing" else "ok"
             case Opened():
                 self._rows[record.stream].video = f"{record.codec} {record.width}x{record.height}"
             case Progress():
@@ -123,11 +125,11 @@ class LiveTable:
         wide = self._console.width >= _WIDE
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         table = new_table("stream", "time", "fps", "QP", "blur")
-        table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True)
-        table.add_column("state", width=8)
+        table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True, overflow="crop")
+        table.add_column("state", width=8, overflow="crop")
         table.add_column("")
         if wide:
-            table.add_column("video", style="dim")
+            table.add_column("video", style="dim", overflow="crop")
         for stream, row in self._rows.items():
             style = _CALM_STATES.get(row.state, "bold red")
             cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]

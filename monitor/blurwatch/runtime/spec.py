@@ -20,5 +20,6 @@ class StreamSpec:
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise ValueError("a stream's name cannot be empty")
-        if self.duration is not None and not 0 < self.duration < math.inf:
-            raise ValueError(f"duration must be a number of seconds above 0, not {self.duration:g}")
+        for option, seconds in (("duration", self.duration), ("timeout", self.options.timeout)):
+            if seconds is not None and not 0 < seconds < math.inf:
+                raise ValueError(f"the {option} must be a number of seconds above 0, not {seconds:g}")

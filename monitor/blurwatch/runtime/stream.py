@@ -27,7 +27,7 @@ def load_kernels(announce: Callable[[Notice], None]) -> None:
         from blurkernels import compilation
 
         if not compilation.is_cached():
-            announce(Notice("compiling the kernels for this machine; later runs start at once"))
+            announce(Notice("compiling the kernels for this machine, which takes a few seconds"))
         compilation.warm_up()
 
 
