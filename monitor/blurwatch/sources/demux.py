@@ -76,7 +76,7 @@ def open_container(file: Any, options: dict[str, str], timeout: float | None = N
         file, "r", container_options=_PROBE_WITHOUT_DECODING | options, timeout=timeout, **_ANY_METADATA
     )
     # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
-    container.flags &= ~int(ContainerFlags.gen_pts.value)
+    container.flags &= ~ContainerFlags.gen_pts.value  # type: ignore[operator, unused-ignore]
     return container
 
 

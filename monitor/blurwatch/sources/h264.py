@@ -13,6 +13,7 @@ from blurwatch.sources.limits import check_size
 
 _SLICE, _IDR_SLICE, _SEQUENCE, _PICTURE = 1, 5, 7, 8
 _INTRA_SLICE = 2
+_IS_REFERENCE = 0x60
 _PROFILES_WITH_CHROMA_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244}
 _START_CODE = re.compile(b"\0\0\1")
 _SLICE_HEADER_BYTES, _SEQUENCE_BYTES = 16, 1024
@@ -96,9 +97,12 @@ class Headers:
             and (number - self._reference) % (1 << sequence.frame_number_bits) > 1
             and not (sequence.allows_gaps or intra or (self._may_restart and number == 1))
         )
-        is_reference = bool(unit[0] & 0x60)
-        self._reference = number if is_reference else number - 1
-        self._may_restart = intra  # an intra picture can reset the numbering without being an IDR
+        # Other pictures take the next number, or with some encoders repeat the last; neither moves it on.
+        if unit[0] & _IS_REFERENCE:
+            self._reference = number
+            self._may_restart = intra  # an intra picture can reset the numbering without being an IDR
+        elif lost:
+            self._reference = number - 1
         return lost
 
     def _read_sequence(self, bits: _Bits) -> None:
