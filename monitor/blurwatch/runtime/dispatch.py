@@ -1,7 +1,6 @@
 """Hands records to outputs, each on its own thread, so that none can hold up another or a live stream."""
 
 import threading
-import time
 from collections.abc import Iterable
 from contextlib import closing
 
@@ -9,6 +8,7 @@ from blurwatch.outputs import Output
 from blurwatch.records import Record
 from blurwatch.records.status import Notice
 from blurwatch.runtime.mailbox import Mailbox
+from blurwatch.runtime.threads import join_all
 
 _TICK = 0.25
 
@@ -37,16 +37,13 @@ class Dispatcher:
             mailbox.release()
 
     def finish(self, timeout: float) -> bool:
-        """Closes the outputs, and says whether all was written within `timeout`. May be called again."""
-        deadline = time.monotonic() + timeout
+        """Closes the outputs, and says whether all was written in time. May be called again."""
         # Those that show notices close last, as the others may fail on their final write.
         for shows_notices in (False, True):
             group = [output for output in self._threads if (Notice in output.accepts) == shows_notices]
             for output in group:
                 self._mailboxes[output].close()
-            for output in group:
-                self._threads[output].join(max(0.0, deadline - time.monotonic()))
-            if any(self._threads[output].is_alive() for output in group):
+            if not join_all([self._threads[output] for output in group], timeout):
                 return False
         return True
 

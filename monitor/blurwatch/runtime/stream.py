@@ -35,6 +35,7 @@ class StreamRun:
     """`run` belongs on a thread of its own; `stop` and `conclude` may be called from any other."""
 
     def __init__(self, spec: StreamSpec, emit: Emit, *, frames: bool) -> None:
+        self.loading = False  # it cannot be stopped while it loads or compiles the kernels
         self._spec = spec
         self._emit = emit
         self._wants_frames = frames
@@ -111,9 +112,11 @@ class StreamRun:
         self.stop()
 
     def _load_analyser(self) -> "Analyser":
+        self.loading = True
         load_kernels(self._publish)
         from blurwatch.analysis.analyser import Analyser
 
+        self.loading = False
         return Analyser(self._spec.name, self._spec.settings)
 
     def _analyse(self, analyser: "Analyser", picture: Picture, source: "Source") -> None:

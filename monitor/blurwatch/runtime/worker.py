@@ -1,11 +1,11 @@
 """Streams in, records out."""
 
 import threading
-import time
 from collections.abc import Iterable
 
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.stream import Emit, StreamRun
+from blurwatch.runtime.threads import join_all
 
 GRACE = 1.5  # seconds that a stream gets to close its source before it is left behind
 
@@ -18,24 +18,21 @@ class Worker:
     """
 
     def __init__(self, specs: Iterable[StreamSpec], emit: Emit, *, frames: bool = False) -> None:
-        self._runs = [StreamRun(spec, emit, frames=frames) for spec in specs]
-        self._threads = [threading.Thread(target=run.run, name="stream", daemon=True) for run in self._runs]
+        runs = [StreamRun(spec, emit, frames=frames) for spec in specs]
+        self._threads = {run: threading.Thread(target=run.run, name="stream", daemon=True) for run in runs}
 
     def start(self) -> None:
-        for thread in self._threads:
+        for thread in self._threads.values():
             thread.start()
 
     def wait(self, timeout: float) -> bool:
         """Whether every stream has ended, after waiting at most `timeout` seconds for that."""
-        deadline = time.monotonic() + timeout
-        for thread in self._threads:
-            thread.join(max(0.0, deadline - time.monotonic()))
-        return not any(thread.is_alive() for thread in self._threads)
+        return join_all(self._threads.values(), timeout)
 
     def close(self) -> None:
         """Ends every stream promptly, whatever it is doing. `emit` must have stopped making them wait."""
-        for run in self._runs:
+        for run in self._threads:
             run.stop()
-        self.wait(GRACE)
-        for run in self._runs:
+        join_all([thread for run, thread in self._threads.items() if not run.loading], GRACE)
+        for run in self._threads:
             run.conclude()
