@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, ByteSums, block_at, new_stage
 from blurkernels._kernel import LUMA, kernel
 from blurkernels._luma import Luma, check_luma, tile_grid
-from blurkernels._vectors import F32, I32, Value, loop, vectorised
+from blurkernels._vectors import F32, I8, I16, I32, Value, loop, vectorised
 
 TAPS = 9
 
@@ -89,10 +89,8 @@ def sum_variation(block: Block, outputs: Outputs) -> None:
 
 def _times_nine(step: Value) -> Value:
     """Saturating at 255 loses nothing, as only the smaller of this and another byte is used."""
-    product = step
-    for _ in range(3):
-        product = product.call("uadd.sat", product)
-    return product.call("uadd.sat", step)
+    eight_times = (step.call("umin", 31).view(I16) * 8).view(I8)  # no carry into the next byte
+    return eight_times.call("uadd.sat", step)
 
 
 @kernel(LUMA, STAGE, OUTPUTS)
