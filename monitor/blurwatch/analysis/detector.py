@@ -1,47 +1,96 @@
-"""Decides a stream's alerts from the fine detail that its tiles have lost."""
+"""Gathers the evidence a few times a second, and puts it to each kind of fault."""
 
-from typing import Any
+import math
+from dataclasses import replace
 
-import numpy as np
-
+from blurkernels import Tiles
+from blurwatch.analysis.area import Area
+from blurwatch.analysis.baseline import Baseline
+from blurwatch.analysis.coding import CodingTracker
+from blurwatch.analysis.episode import Episode
+from blurwatch.analysis.faults.always_soft import AlwaysSoft
+from blurwatch.analysis.faults.black import Black
+from blurwatch.analysis.faults.frozen import Frozen
+from blurwatch.analysis.faults.limits import Limits
+from blurwatch.analysis.faults.pulse import Pulse
+from blurwatch.analysis.faults.smear import Smear
+from blurwatch.analysis.faults.softening import Softening
+from blurwatch.analysis.faults.starvation import Starvation
+from blurwatch.analysis.faults.witness import Moment
+from blurwatch.analysis.look import Look
 from blurwatch.analysis.settings import Settings
-from blurwatch.records import Alert, Cause, Frame, Health
+from blurwatch.analysis.views import likeness
+from blurwatch.records import Alert, Frame, Health
 from blurwatch.records.picture import Picture
+
+LOOK_SECONDS = 0.099
+HYSTERESIS = 2.0  # an alert ends when the fault would not be seen at this many times the sensitivity
+SAME_SHOT = 0.5  # likeness of one look to the next
 
 
 class Detector:
     def __init__(self, stream: str, settings: Settings) -> None:
-        self._stream, self._settings = stream, settings
-        self._baseline: Any = None
-        self._qp = 0.0
-        self._since: float | None = None
-        self._open: Alert | None = None
-        self.health: Health = "learning"
+        self._settings = settings
+        self._coding = CodingTracker()
+        self._baseline = Baseline()
+        self._area: Area | None = None
+        self._previous: Look | None = None
+        self._looked_at = -math.inf
+        self._after_keyframe = False
+        witnesses = [Pulse(), Softening(), Starvation(), Smear(), AlwaysSoft(), Limits(settings.limits)]
+        self._blur = Episode(stream, "blur", witnesses, settings.min_duration)
+        self._black = Episode(stream, "black", [Black()], settings.min_duration)
+        self._frozen = Episode(stream, "frozen", [Frozen()], settings.min_duration)
         self.softness: float | None = None
 
-    def feed(self, picture: Picture, frame: Frame, tiles: Any) -> list[Alert]:
-        fine, qp, t = np.log(tiles.energy[0] + 2000), frame.qp or 0.0, frame.t
-        if self._baseline is None or self._baseline.shape != fine.shape:
-            self._baseline, self._qp = fine, qp
-        loss = float((self._baseline - fine).mean())
-        self.softness = float(np.exp(loss / 2))
-        soft = loss > 0.4 / self._settings.sensitivity
-        if not soft and not self._open:
-            self._baseline = self._baseline + 0.05 * (fine - self._baseline)
-            self._qp += 0.05 * (qp - self._qp)
-        self.health = "blur" if self._open else "ok"
-        if soft == bool(self._open):
-            self._since = None
+    @property
+    def health(self) -> Health:
+        if self._black.open:
+            return "black"
+        if self._blur.open:
+            return "blur"
+        if self._frozen.open:
+            return "frozen"
+        return "learning" if self.softness is None else "ok"
+
+    def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
+        if picture.damaged:  # concealment smears the picture, and that is not blur
             return []
-        self._since = t if self._since is None else self._since
-        if t - self._since < self._settings.min_duration:
+        self._coding.add(picture)
+        is_keyframe = picture.pict_type == "I"
+        is_due = picture.t - self._looked_at >= LOOK_SECONDS or (is_keyframe and not self._after_keyframe)
+        self._after_keyframe = is_keyframe
+        moment = self._moment(picture, frame, tiles) if is_due else None
+        if moment is None:
             return []
-        if self._open:
-            was, self._open = self._open, None
-            text = f"{self._stream}: sharp again"
-            return [Alert(was.stream, was.id, "blur", "resolved", was.cause, was.start, t, text, time=frame.time)]
-        cause: Cause = "compression" if qp > self._qp + 6 else "source"
-        text = f"{self._stream}: blur from {cause}, QP {self._qp:.0f} → {qp:.0f}"
-        name = f"{self._stream}-{frame.index}"
-        self._open = Alert(self._stream, name, "blur", "firing", cause, self._since, t, text, time=frame.time)
-        return [self._open]
+        alerts = [self._black.step(moment)]
+        alerts.append(self._frozen.step(replace(moment, is_cut=True) if self._black.is_suspected else moment))
+        if not self._black.is_suspected:
+            alerts.append(self._blur.step(moment))
+            if not (self._blur.open or self._blur.is_suspected):
+                self._baseline.learn(moment)
+        return [alert for alert in alerts if alert]
+
+    def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
+        self._looked_at = picture.t
+        if self._area is None or self._area.shape != picture.luma.shape:
+            self._area, self._baseline = Area(picture.luma.shape, self._settings), Baseline()
+            self._previous = None
+        if self._area.is_empty:
+            return None
+        look = Look(picture.t, tiles, self._area)
+        previous, self._previous = self._previous, look
+        comparison = self._baseline.compare(look)
+        self.softness = comparison.widening if comparison else None
+        is_firing = self._blur.open is not None
+        return Moment(
+            picture,
+            look,
+            previous,
+            previous is None or likeness(look, previous) < SAME_SHOT,
+            comparison,
+            self._coding.now(),
+            {"reblur": frame.reblur, "bbd": frame.bbd, "haar": frame.haar},
+            self._settings.sensitivity * (HYSTERESIS if is_firing else 1),
+            is_firing,
+        )

@@ -1,0 +1,79 @@
+"""What a look has lost against the view that it shows."""
+
+from functools import cached_property
+
+import numpy as np
+
+from blurwatch.analysis.arrays import Grid, Mask, pool, quantile, share_of, weighted_median
+from blurwatch.analysis.look import Look
+from blurwatch.analysis.views import View
+
+STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
+PLAIN = 1.3  # `detail` below this is nothing to lose
+ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
+
+
+def detail_weights(detail: Grid) -> Grid:
+    """How much each cell has to lose. The few sharpest count no more than the next."""
+    above_plain = np.maximum(detail - np.float32(PLAIN), 0)
+    return np.minimum(above_plain, np.float32(max(quantile(above_plain, 1 - STANDOUT_SHARE), 0.3)))
+
+
+def unchanged_cells(look: Look, halves: Grid) -> Mask:
+    """The cells that still show what `halves` showed. Blur bleeds across edges, so steep ones get slack."""
+    excess = np.abs(look.halves - halves) - look.steepness * np.float32(0.12)
+    return (pool(np.maximum(excess, 0), 2) < 2.5) & look.area.watched
+
+
+def _capped_total(detail: Grid) -> float:
+    return float(np.minimum(detail, np.float32(quantile(detail, 1 - STANDOUT_SHARE))).sum())
+
+
+class Comparison:
+    """Ratios are of edge widths: 1 is as sharp as the view, 2 is twice as wide.
+
+    Where enough cells still show the same thing, they are compared one by one and the rest are ignored,
+    so that passing objects do not count. Otherwise the camera has moved, and totals are compared.
+    """
+
+    def __init__(self, look: Look, view: View) -> None:
+        self.look, self.view = look, view
+        self.weights = detail_weights(view.detail)
+        self.in_place = unchanged_cells(look, view.halves)
+        gain = (look.contrast + 0.1) / (view.contrast + 0.1)
+        share = share_of(self.weights, self.in_place)
+        if share < 0.5:
+            relit = (view.halves - view.halves.mean()) * np.float32(gain) + np.float32(look.brightness)
+            if (relit_share := share_of(self.weights, cells := unchanged_cells(look, relit))) > share:
+                self.in_place, share = cells, relit_share
+        elif gain > 0.8:
+            gain = 1.0  # most of the picture is as bright as it was
+        self.is_paired = share >= ENOUGH_IN_PLACE
+        self._dimming = min(gain, 1.0) ** (2 / 3)  # less light takes detail away without blur
+
+    @cached_property
+    def cell_widening(self) -> Grid:
+        return self.view.detail * np.float32(self._dimming) / self.look.detail
+
+    @cached_property
+    def widening(self) -> float:
+        """Of the edges, with the noise set aside."""
+        if self.is_paired:
+            return weighted_median(self.cell_widening[self.in_place], self.weights[self.in_place])
+        return self._dimming * _capped_total(self.view.detail) / _capped_total(self.look.detail)
+
+    @cached_property
+    def smoothing(self) -> float:
+        """Of all fine texture, however faint. A quantiser takes that first, and leaves strong edges."""
+        cells = self.in_place if self.is_paired else self.look.area.watched
+        before, now = self.view.grain[cells], self.look.grain[cells]
+        if self.is_paired:
+            weights = np.minimum(before - 1, 2) + np.float32(1e-3)
+            return self._dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
+        return self._dimming * float(np.exp(np.log(before / now).mean()))
+
+    @cached_property
+    def strong_edge_widening(self) -> float:
+        """Of the crispest strong edges. Only blur before the encoder moves this far."""
+        now, before = self.look.edge_width, self.view.edge_width
+        return now / before if now and before else self.widening

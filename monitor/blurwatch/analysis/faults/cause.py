@@ -1,0 +1,32 @@
+"""Who took the detail: the encoder, or something before it."""
+
+from blurwatch.analysis.comparison import Comparison
+from blurwatch.analysis.faults.witness import Moment
+from blurwatch.records import Cause
+
+TELLING_QP_RISE = 6.0  # doubles the quantiser's step
+HARMLESS_QP = 28.0
+BEYOND_ANY_QUANTISER = 1.7  # widening of strong edges
+TELLING_BITS_FALL = 4.0
+STRONG_EDGES_KEPT = 1.3
+
+
+def bits_fall(moment: Moment, comparison: Comparison) -> float:
+    """How many times fewer bits the pictures get than in the view."""
+    normal, now = comparison.view.coding.bits, moment.coding.bits
+    return normal / now if normal and now else 1.0
+
+
+def cause_of(moment: Moment, comparison: Comparison) -> Cause:
+    rise, coding = moment.qp_rise, moment.coding
+    widening = comparison.strong_edge_widening
+    if rise is not None:
+        if rise < TELLING_QP_RISE or max(coding.qp or 0, coding.key_qp or 0) < HARMLESS_QP:
+            return "source"
+        return "unknown" if widening > BEYOND_ANY_QUANTISER else "compression"
+    # A soft picture needs fewer bits too, so few bits blame the encoder only if strong edges are still crisp.
+    if bits_fall(moment, comparison) >= TELLING_BITS_FALL:
+        if widening < STRONG_EDGES_KEPT:
+            return "compression"
+        return "source" if widening > BEYOND_ANY_QUANTISER else "unknown"
+    return "source" if widening >= STRONG_EDGES_KEPT else "unknown"

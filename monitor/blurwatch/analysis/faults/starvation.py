@@ -1,0 +1,89 @@
+"""A coarse quantiser is spoiling whatever it draws.
+
+The parts of a picture that stand still keep their detail until the next keyframe, whatever the QP. So this
+looks at the parts that were drawn since the QP rose, and needs no baseline of the scene.
+"""
+
+import math
+
+import numpy as np
+
+from blurwatch.analysis.arrays import pool, share_of
+from blurwatch.analysis.coding import Coding
+from blurwatch.analysis.comparison import detail_weights
+from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.look import SKETCH_PER_CELL, Look
+from blurwatch.records import Change
+
+COARSE_QP = 41.0  # too coarse for any footage
+JUMP = 8.0  # of QP, over what is normal here
+LARGEST_ALLOWANCE = 8.0  # half of a rise counts towards the coarse QP, up to this
+LARGEST_ALLOWANCE_AFTER_CUT = 3.0  # a busier scene gets a higher QP by design
+QP_PER_SENSITIVITY_DOUBLING = 3.0
+CRITICAL_QP = 44.0
+SPOILED_SHARE = 0.05
+CELL_SMOOTHING = 1.12
+REDRAWN_LEVELS = 3.0
+NOISIER = 2.0  # as a ratio of energy
+SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, and recovers
+
+
+class Starvation:
+    def __init__(self) -> None:
+        self._before: Look | None = None  # the last look at an ordinary QP
+        self._normal = Coding()
+        self._since: float | None = None
+        self._crossed_cut = False
+        self._spoiled = 0.0
+
+    def examine(self, moment: Moment) -> Finding | None:
+        qp, look = moment.coding.qp, moment.look
+        if qp is None:
+            return None
+        if self._before and self._before.area is not look.area:
+            self._before = None
+        self._crossed_cut |= moment.is_cut
+        normal = moment.comparison.view.coding if moment.comparison else self._normal
+        rise = 0.0 if normal.qp is None else max(qp - normal.qp, 0.0)
+        is_stranger = self._crossed_cut and not moment.comparison
+        allowance = min(rise / 2, LARGEST_ALLOWANCE_AFTER_CUT if is_stranger else LARGEST_ALLOWANCE)
+        coarse = COARSE_QP - allowance - QP_PER_SENSITIVITY_DOUBLING * math.log2(moment.sensitivity)
+        if qp < coarse and rise < JUMP:
+            self._before, self._normal = look, moment.coding
+            self._since, self._crossed_cut, self._spoiled = None, False, 0.0
+            return None
+        if self._since is None:
+            self._since = moment.t
+        if qp < coarse:
+            return None
+        self._spoiled = max(self._spoiled, self._spoiled_share(moment, coarse))
+        if self._spoiled < SPOILED_SHARE / moment.sensitivity:
+            return None
+        return Finding(
+            "compression",
+            f"{self._spoiled:.0%} of the detail smeared",
+            self._since,
+            self._since,
+            patience=0.0 if rise >= JUMP else SETTLING_SECONDS,
+            severity="critical" if qp >= CRITICAL_QP else "warning",
+            evidence={
+                "qp": Change(normal.reported_qp, moment.coding.reported_qp),
+                "smeared_share": Change(0.0, self._spoiled),
+            },
+        )
+
+    def _spoiled_share(self, moment: Moment, coarse: float) -> float:
+        """Of the picture's detail, the part in cells that lost texture or were drawn anew at a coarse QP."""
+        look, picture, before = moment.look, moment.picture, self._before
+        if before is None:
+            before = self._before = look
+            spoiled = np.full(look.grain.shape, (moment.coding.key_qp or 0) >= coarse)
+        elif not self._crossed_cut and look.noise > NOISIER * before.noise + 50:
+            return 0.0  # noise raises the QP, and the picture has more fine texture than it had
+        else:
+            redrawn = pool(np.abs(look.sketch - before.sketch), SKETCH_PER_CELL) > REDRAWN_LEVELS
+            spoiled = redrawn | (before.grain > look.grain * np.float32(CELL_SMOOTHING))
+        if picture.qp_map is not None and picture.codec == "h264":
+            # Cameras that spend their bits on what moves leave a high QP only where nothing is drawn.
+            spoiled &= look.area.cell_means(picture.qp_map) >= coarse - JUMP
+        return share_of(detail_weights(np.maximum(before.grain, look.grain)), spoiled)

@@ -1,0 +1,62 @@
+"""The one small interface between the detector and each kind of fault."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from blurwatch.analysis.coding import Coding
+from blurwatch.analysis.comparison import Comparison
+from blurwatch.analysis.look import Look
+from blurwatch.records import Cause, Change, Region, Severity
+from blurwatch.records.picture import Picture
+
+
+@dataclass(frozen=True, slots=True)
+class Moment:
+    """All the evidence at one look."""
+
+    picture: Picture
+    look: Look
+    previous: Look | None
+    is_cut: bool  # the previous look showed something else
+    comparison: Comparison | None  # None when the scene is new
+    coding: Coding
+    scores: Mapping[str, float | None]
+    sensitivity: float  # the user's, raised while an alert is firing: that is the hysteresis
+    is_firing: bool
+
+    @property
+    def t(self) -> float:
+        return self.look.t
+
+    def exceeds(self, ratio: float, threshold: float) -> bool:
+        """Whether a ratio, normally 1, is beyond a threshold that is stated for sensitivity 1."""
+        return bool(ratio >= threshold ** (1 / self.sensitivity))
+
+    @property
+    def qp_rise(self) -> float | None:
+        """Over the view's QP, for whichever kind of picture has risen more."""
+        if not self.comparison:
+            return None
+        normal = self.comparison.view.coding
+        pairs = ((self.coding.qp, normal.qp), (self.coding.key_qp, normal.key_qp))
+        return max((now - was for now, was in pairs if now is not None and was is not None), default=None)
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A fault as one witness sees it now. It becomes an alert by lasting."""
+
+    cause: Cause
+    facts: str  # for the message, such as "edges 2.1× wider"
+    since: float | None = None  # the onset, if the witness knows that it was earlier than now
+    lasting_since: float | None = None  # the minimum duration counts from here, rather than from now
+    patience: float = 0.0  # how long this kind must last, whatever the user's minimum
+    severity: Severity = "warning"
+    where: str = ""  # for the message, such as "at the top left"
+    region: Region | None = None
+    evidence: Mapping[str, Change] = field(default_factory=dict)
+
+
+class Witness(Protocol):
+    def examine(self, moment: Moment) -> Finding | None: ...

@@ -1,0 +1,75 @@
+"""One picture, reduced to what the detector compares: what it shows, and how finely."""
+
+from functools import cached_property
+
+import numpy as np
+
+from blurkernels import Tiles
+from blurwatch.analysis.area import Area
+from blurwatch.analysis.arrays import Grid, Mask, pool, quantile
+
+SKETCH_PER_CELL = 4  # a tile is four thumbnail pixels across
+ROUNDING_ENERGY = 1.0  # what 8-bit rounding and a fine quantiser leave in a smooth picture
+NOISE_QUANTILE = 0.2  # the plainest fifth of a picture shows its noise
+LOUDEST_NOISE = 600.0  # a deviation of about 8 grey levels; more than this everywhere is texture
+FAINT_SLOPE = 3.0  # grey levels; steeper slopes all count alike, so that no one object owns the outline
+STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
+_TILE_PIXELS = Tiles.size**2
+
+
+class Look:
+    """Every array is per cell, except `sketch` and `outline`."""
+
+    def __init__(self, t: float, tiles: Tiles, area: Area) -> None:
+        self.t, self.area = t, area
+        side = area.tiles_per_cell
+        self._energy = tiles.energy[:, *area.window()]
+        # Mean luma, too coarse for blur to change.
+        self.sketch: Grid = pool(tiles.thumbnail[area.window(SKETCH_PER_CELL)], side) / np.float32(64)
+        if area.is_masked:
+            hidden = ~area.watched.repeat(SKETCH_PER_CELL, 0).repeat(SKETCH_PER_CELL, 1)
+            self.sketch[hidden] = self.sketch[~hidden].mean()
+        self.halves = pool(self.sketch, 2)
+        fine = self._energy[0] / np.float32(_TILE_PIXELS)
+        self.noise = min(quantile(fine[fine > ROUNDING_ENERGY / 10], NOISE_QUANTILE), LOUDEST_NOISE)
+        # An edge's finest-scale energy falls with the cube of its width, so `detail` halves as edges double.
+        self.detail: Grid = pool(np.cbrt(np.maximum(fine - self.noise, 0) + ROUNDING_ENERGY), side)
+        self.grain: Grid = pool(np.cbrt(fine + ROUNDING_ENERGY), side)
+        if area.is_masked:
+            self.detail[~area.watched] = self.grain[~area.watched] = 1
+
+    @cached_property
+    def _slopes(self) -> Grid:
+        padded = np.empty((self.halves.shape[0] + 2, self.halves.shape[1] + 2), np.float32)
+        padded[1:-1, 1:-1] = self.halves
+        padded[0], padded[-1] = padded[1], padded[-2]
+        padded[:, 0], padded[:, -1] = padded[:, 1], padded[:, -2]
+        return np.array([padded[1:-1, 2:] - padded[1:-1, :-2], padded[2:, 1:-1] - padded[:-2, 1:-1]])
+
+    @cached_property
+    def steepness(self) -> Grid:
+        return np.asarray(np.hypot(*self._slopes))
+
+    @cached_property
+    def contrast(self) -> float:
+        return float(np.sqrt(self.steepness).mean()) ** 2
+
+    @cached_property
+    def brightness(self) -> float:
+        return float(self.halves.mean())
+
+    @cached_property
+    def outline(self) -> Grid:
+        """Which way the light slopes at each place, as a unit vector: the picture's fingerprint."""
+        directions = self._slopes / (self.steepness + np.float32(FAINT_SLOPE))
+        return np.asarray(directions / (np.sqrt(np.vdot(directions, directions)) + np.float32(1e-6)))
+
+    @cached_property
+    def edge_width(self) -> float | None:
+        """Coarse over fine structure at the crispest strong edges: blur with no baseline to go by."""
+        fine, _, *coarse = pool(self._energy, self.area.tiles_per_cell)[:, self.area.watched] / _TILE_PIXELS
+        structure = sum(coarse)
+        strong = structure > max(quantile(structure, 0.7), 60)
+        if strong.sum() < 4:
+            return None
+        return quantile(np.cbrt(structure[strong] / (fine[strong] + ROUNDING_ENERGY / 2)), 0.2)

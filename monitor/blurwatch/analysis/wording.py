@@ -1,0 +1,53 @@
+"""The sentences in alerts."""
+
+from datetime import timedelta
+
+from blurwatch.analysis.faults.witness import Finding
+from blurwatch.records import Alert
+
+_BLUR = {
+    "compression": "blur from compression",
+    "source": "blur from the source",
+    "unknown": "blur of unknown cause",
+}
+_FAULTS = {"black": "black picture", "frozen": "frozen picture"}
+_RECOVERIES = {"blur": "sharp again", "black": "picture back", "frozen": "moving again"}
+
+
+def stream_clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return f"{f'{hours}:{minutes:02d}' if hours else minutes}:{tenths / 10:04.1f}"
+
+
+def _onset(alert: Alert) -> str:
+    """Weeks into a live stream, only the time of day means anything."""
+    if alert.time and alert.start >= 3600:
+        return f"{alert.time - timedelta(seconds=alert.t - alert.start):%H:%M:%S} UTC"
+    return stream_clock(alert.start)
+
+
+def _coding(alert: Alert) -> str:
+    qp, bits = alert.evidence.get("qp"), alert.evidence.get("bits_per_pixel")
+    if "qp_limit" in alert.evidence:
+        return ""
+    if qp and qp.current is not None:
+        if qp.baseline is None or abs(qp.current - qp.baseline) < 2:
+            return f"QP {qp.current:.0f}"
+        return f"QP {qp.baseline:.0f} → {qp.current:.0f}"
+    if bits and bits.baseline and bits.current:
+        return f"bits at {bits.current / bits.baseline:.0%} of normal"
+    return ""
+
+
+def firing(alert: Alert, finding: Finding) -> str:
+    fault = " ".join(filter(None, [_FAULTS.get(alert.kind, _BLUR[alert.cause]), finding.where]))
+    return ", ".join(
+        filter(None, [f"{alert.stream}: {fault} since {_onset(alert)}", _coding(alert), finding.facts])
+    )
+
+
+def resolved(alert: Alert, end: float) -> str:
+    seconds = end - alert.start
+    lasted = f"{seconds:.1f} s" if seconds < 120 else str(timedelta(seconds=round(seconds)))
+    return f"{alert.stream}: {_RECOVERIES[alert.kind]} after {lasted}"
