@@ -17,6 +17,7 @@ from blurwatch.outputs.lines import JsonLines
 from blurwatch.runtime.monitor import monitor
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.sources import SourceError, SourceOptions
+from blurwatch.sources.demux import open_container
 
 _LONGEST = 10.0  # seconds of video
 _ROUNDS = 3
@@ -49,10 +50,10 @@ def _watch(path: str) -> int:
 
 
 def _decode(path: str, frames: int) -> None:
-    with av.open(f"file:{path}", metadata_errors="ignore") as container:
+    with open_container(f"file:{path}", {}) as container:
         stream = container.streams.best("video")
         assert isinstance(stream, av.VideoStream)
-        stream.thread_count = 1
+        stream.codec_context.thread_count = 1
         decoded = 0
         for packet in container.demux(stream):
             with suppress(av.InvalidDataError):  # the monitor reads past damage too

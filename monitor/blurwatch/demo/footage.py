@@ -44,7 +44,8 @@ def record(footage: Footage, path: Path) -> None:
     scene = Scene(footage.width, footage.height, footage.seed)
     with av.open(str(path), "w") as container:
         stream = container.add_stream("libx264", rate=FPS, options=_x264_options(footage))
-        stream.width, stream.height, stream.pix_fmt = footage.width, footage.height, "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = footage.width, footage.height, "yuv420p"
         for index in range(round(footage.seconds * FPS)):
             picture = scene.draw(index / FPS, _defocus_at(footage.defocus, index / FPS))
             planes = cv2.cvtColor(picture, cv2.COLOR_RGB2YUV_I420).astype("u1", copy=False)
