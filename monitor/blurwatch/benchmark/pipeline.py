@@ -9,7 +9,6 @@ import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from statistics import median
 
 import av
 
@@ -20,7 +19,7 @@ from blurwatch.sources import SourceError, SourceOptions
 from blurwatch.sources.demux import open_container
 
 _LONGEST = 10.0  # seconds of video
-_ROUNDS = 3
+_ROUNDS = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,15 +71,15 @@ def _peak_memory_mb() -> float:
 def _measure_here(path: str) -> PipelineCost:
     frames = _watch(path)  # also loads the kernels
     peak = _peak_memory_mb()
-    decoding, pipeline = [], []
+    rounds = []
     for _ in range(_ROUNDS):  # in turns, so that a change in load falls on both
         start = time.process_time()
         _decode(path, frames)
         middle = time.process_time()
         _watch(path)
-        decoding.append(middle - start)
-        pipeline.append(time.process_time() - middle)
-    return PipelineCost(median(decoding) / frames, median(pipeline) / frames, round(peak, 1))
+        end = time.process_time()
+        rounds.append(PipelineCost((middle - start) / frames, (end - middle) / frames, round(peak, 1)))
+    return sorted(rounds, key=lambda cost: cost.pipeline / cost.decoding)[_ROUNDS // 2]
 
 
 if __name__ == "__main__":
