@@ -53,6 +53,7 @@ class Case:
     encoder: str = "libx264"
     constant_rate: bool = False
     keyframe_seconds: float = 2.0
+    keyframe_qp_offset: int = -3  # from the QP of the other pictures
     located: bool = False  # the alert's region must hold the stage's spot
 
     def picture(self, stage: Stage, t: float) -> Luma:
@@ -106,10 +107,11 @@ FAULTS = [
     Case(
         "Pulse at every keyframe",
         "compression",
-        qp=lambda t: 44 if t % 2 < 0.1 else NORMAL_QP,
-        end=16,
-        length=16,
-        deadline=6.5,
+        start=0,
+        end=12,
+        length=12,
+        deadline=7,
+        keyframe_qp_offset=20,
     ),
     Case("High QP from the first frame", "compression", qp=_fixed(47), start=0, end=6, length=6, deadline=4),
     Case("Defocus", "source", _defocused, constant_rate=True),

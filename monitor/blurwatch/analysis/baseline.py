@@ -9,6 +9,8 @@ from blurwatch.analysis.look import Look
 from blurwatch.analysis.views import FAMILIAR, Memory, View
 
 SHARPER = 0.95
+UNSOFTENED = 1.15
+CELL_UNSOFTENED = 1.4
 
 
 class Baseline:
@@ -26,26 +28,28 @@ class Baseline:
 
     def learn(self, moment: Moment) -> None:
         """Call it only for a moment in which no fault is suspected."""
-        look, comparison, scores = moment.look, moment.comparison, dict(moment.scores)
-        squeezed = (moment.qp_rise or 0) >= TELLING_QP_RISE
+        comparison = moment.comparison
+        is_squeezed = (moment.qp_rise or 0) >= TELLING_QP_RISE
         if comparison is None or self._likeness < FAMILIAR:
-            view = View.of(look, moment.coding, scores)
+            view = View.of(moment.look, moment.coding, moment.scores)
             if comparison:
-                _inherit(view, comparison, squeezed)
+                _inherit(view, comparison, is_squeezed)
             self.memory.remember(view)
-        elif not squeezed and (not comparison.view.is_settled or comparison.widening < SHARPER):
-            elapsed = look.t - moment.previous.t if moment.previous else 0.0
-            comparison.view.absorb(View.of(look, moment.coding, scores), comparison.in_place, elapsed)
+        elif not is_squeezed and comparison.widening < (
+            SHARPER if comparison.view.is_settled else UNSOFTENED
+        ):
+            cells = comparison.in_place & (comparison.cell_widening < CELL_UNSOFTENED)
+            comparison.view.absorb(View.of(moment.look, moment.coding, moment.scores), cells, moment.elapsed)
 
 
-def _inherit(view: View, comparison: Comparison, squeezed: bool) -> None:
-    """A busy scene needs new views all the time, and each must carry on the loss so far, or it is forgotten."""
+def _inherit(view: View, comparison: Comparison, is_squeezed: bool) -> None:
+    """A busy scene needs new views all the time. Each carries on the loss so far, lest it be forgotten."""
     parent = comparison.view
-    if squeezed:
-        view.coding = parent.coding
-    if comparison.is_paired and parent.is_settled and comparison.widening > 1:
-        view.detail = np.where(comparison.in_place, parent.detail, view.detail)
-        view.grain = np.where(comparison.in_place, parent.grain, view.grain)
-        view.edge_width = parent.edge_width
-        view.coding, view.scores = parent.coding, parent.scores
+    if comparison.is_paired and comparison.widening >= SHARPER:
+        view.detail = np.where(comparison.in_place, parent.detail * comparison.dimming, view.detail)
+        view.grain = np.where(comparison.in_place, parent.grain * comparison.dimming, view.grain)
+        view.edge_width, view.scores = parent.edge_width, parent.scores
         view.looks, view.watched_for = parent.looks, parent.watched_for
+        view.coding = parent.coding
+    elif is_squeezed:
+        view.coding = parent.coding

@@ -10,6 +10,7 @@ from blurwatch.analysis.views import View
 
 STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
 PLAIN = 1.3  # `detail` below this is nothing to lose
+MOSTLY_IN_PLACE = 0.5
 ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
 
 
@@ -42,25 +43,26 @@ class Comparison:
         self.in_place = unchanged_cells(look, view.halves)
         gain = (look.contrast + 0.1) / (view.contrast + 0.1)
         share = share_of(self.weights, self.in_place)
-        if share < 0.5:
+        is_relit = False
+        if share < MOSTLY_IN_PLACE:
             relit = (view.halves - view.halves.mean()) * np.float32(gain) + np.float32(look.brightness)
             if (relit_share := share_of(self.weights, cells := unchanged_cells(look, relit))) > share:
-                self.in_place, share = cells, relit_share
-        elif gain > 0.8:
-            gain = 1.0  # most of the picture is as bright as it was
+                self.in_place, share, is_relit = cells, relit_share, True
         self.is_paired = share >= ENOUGH_IN_PLACE
-        self._dimming = min(gain, 1.0) ** (2 / 3)  # less light takes detail away without blur
+        if self.is_paired and not is_relit:
+            gain = 1.0  # the paired cells are as bright as they were
+        self.dimming = min(gain, 1.0) ** (2 / 3)  # less light takes detail away without blur
 
     @cached_property
     def cell_widening(self) -> Grid:
-        return self.view.detail * np.float32(self._dimming) / self.look.detail
+        return self.view.detail * np.float32(self.dimming) / self.look.detail
 
     @cached_property
     def widening(self) -> float:
         """Of the edges, with the noise set aside."""
         if self.is_paired:
             return weighted_median(self.cell_widening[self.in_place], self.weights[self.in_place])
-        return self._dimming * _capped_total(self.view.detail) / _capped_total(self.look.detail)
+        return self.dimming * _capped_total(self.view.detail) / _capped_total(self.look.detail)
 
     @cached_property
     def smoothing(self) -> float:
@@ -69,8 +71,8 @@ class Comparison:
         before, now = self.view.grain[cells], self.look.grain[cells]
         if self.is_paired:
             weights = np.minimum(before - 1, 2) + np.float32(1e-3)
-            return self._dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
-        return self._dimming * float(np.exp(np.log(before / now).mean()))
+            return self.dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
+        return self.dimming * float(np.exp(np.log(before / now).mean()))
 
     @cached_property
     def strong_edge_widening(self) -> float:

@@ -8,10 +8,11 @@ from blurwatch.analysis.area import Area
 from blurwatch.analysis.baseline import Baseline
 from blurwatch.analysis.coding import CodingTracker
 from blurwatch.analysis.episode import Episode
-from blurwatch.analysis.faults.always_soft import AlwaysSoft
 from blurwatch.analysis.faults.black import Black
+from blurwatch.analysis.faults.few_bits import FewBits
 from blurwatch.analysis.faults.frozen import Frozen
 from blurwatch.analysis.faults.limits import Limits
+from blurwatch.analysis.faults.no_sharp_edge import NoSharpEdge
 from blurwatch.analysis.faults.pulse import Pulse
 from blurwatch.analysis.faults.smear import Smear
 from blurwatch.analysis.faults.softening import Softening
@@ -37,7 +38,15 @@ class Detector:
         self._previous: Look | None = None
         self._looked_at = -math.inf
         self._after_keyframe = False
-        witnesses = [Pulse(), Softening(), Starvation(), Smear(), AlwaysSoft(), Limits(settings.limits)]
+        witnesses = [
+            Pulse(),
+            Softening(),
+            Starvation(),
+            FewBits(),
+            Smear(),
+            NoSharpEdge(),
+            Limits(settings.limits),
+        ]
         self._blur = Episode(stream, "blur", witnesses, settings.min_duration)
         self._black = Episode(stream, "black", [Black()], settings.min_duration)
         self._frozen = Episode(stream, "frozen", [Frozen()], settings.min_duration)
@@ -56,7 +65,7 @@ class Detector:
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
         if picture.damaged:  # concealment smears the picture, and that is not blur
             return []
-        self._coding.add(picture)
+        self._coding.add(picture, tiles)
         is_keyframe = picture.pict_type == "I"
         is_due = picture.t - self._looked_at >= LOOK_SECONDS or (is_keyframe and not self._after_keyframe)
         self._after_keyframe = is_keyframe

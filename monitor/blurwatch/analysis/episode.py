@@ -10,7 +10,7 @@ from blurwatch.records import Alert, AlertKind, Change
 
 RECOVERY_SECONDS = 1.0
 LONGEST_RECOVERY_SECONDS = 30.0
-RELAPSE_SECONDS = 10.0
+RELAPSE_SECONDS = 5.0
 _SLACK = 1e-6  # frame times are rounded
 
 
@@ -34,7 +34,7 @@ class Episode:
         self._witnesses = witnesses
         self._seen_since: list[float | None] = [None] * len(witnesses)
         self._last_seen = 0.0
-        self._resolved_at: float | None = None
+        self._resolved: Alert | None = None
         self._recovery = RECOVERY_SECONDS
         self.open: Alert | None = None
 
@@ -62,8 +62,9 @@ class Episode:
 
     def _fire(self, finding: Finding, moment: Moment) -> Alert:
         # A fault that keeps coming back has to stay away for longer each time.
-        relapsed = self._resolved_at is not None and moment.t - self._resolved_at < RELAPSE_SECONDS
-        self._recovery = min(self._recovery * 3, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
+        last = self._resolved
+        relapsed = last is not None and last.cause == finding.cause and moment.t - last.t < RELAPSE_SECONDS
+        self._recovery = min(self._recovery * 2, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
         time, start = moment.picture.time, finding.since or 0.0
         identity = f"{self._stream}/{self._kind}/{moment.t:.3f}/{time}".encode(errors="replace")
         evidence = _evidence(moment, finding) if self._kind == "blur" else finding.evidence
@@ -85,6 +86,9 @@ class Episode:
         return self.open
 
     def _resolve(self, alert: Alert, moment: Moment) -> Alert:
-        self.open, self._resolved_at = None, moment.t
         message = wording.resolved(alert, self._last_seen)
-        return replace(alert, state="resolved", t=moment.t, message=message, time=moment.picture.time)
+        self._resolved = replace(
+            alert, state="resolved", t=moment.t, message=message, time=moment.picture.time
+        )
+        self.open = None
+        return self._resolved

@@ -6,7 +6,7 @@ import numpy as np
 
 from blurkernels import Tiles
 from blurwatch.analysis.area import Area
-from blurwatch.analysis.arrays import Grid, Mask, pool, quantile
+from blurwatch.analysis.arrays import Grid, pool, quantile
 
 SKETCH_PER_CELL = 4  # a tile is four thumbnail pixels across
 ROUNDING_ENERGY = 1.0  # what 8-bit rounding and a fine quantiser leave in a smooth picture

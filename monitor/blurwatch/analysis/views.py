@@ -1,6 +1,7 @@
 """The baseline: a small memory of what the stream has shown, and how sharply."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,12 +31,12 @@ class View:
     grain: Grid
     edge_width: float | None
     coding: Coding
-    scores: dict[str, float | None]
+    scores: Mapping[str, float | None]
     looks: int = 1
     watched_for: float = 0.0
 
     @classmethod
-    def of(cls, look: Look, coding: Coding, scores: dict[str, float | None]) -> "View":
+    def of(cls, look: Look, coding: Coding, scores: Mapping[str, float | None]) -> "View":
         return cls(
             look.outline,
             look.sketch,

@@ -36,7 +36,7 @@ class Frozen:
             self._movement.clear()
             self._stopped = None
             return None
-        movement = float(np.abs(look.sketch - previous.sketch).mean())
+        movement = moment.movement
         if self._stopped is None:
             if self._has_stopped_dead(look.t, movement):
                 self._stopped, self._stirrings = previous, 0.0

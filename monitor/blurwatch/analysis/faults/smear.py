@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from blurwatch.analysis.arrays import Grid, Mask, share_of
-from blurwatch.analysis.comparison import Comparison
+from blurwatch.analysis.comparison import PLAIN, Comparison
 from blurwatch.analysis.faults.cause import cause_of
+from blurwatch.analysis.faults.softening import describe_widening
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.look import SKETCH_PER_CELL
 from blurwatch.records import Change, Region
@@ -15,8 +16,9 @@ CELL_WIDENING = 1.6
 SMALLEST_SHARE = 0.06  # of the view's detail
 FEWEST_CELLS = 5
 SAME_SHAPES = 0.5  # correlation of the sketch, inside cells
-PATIENCE_SECONDS = 2.0  # whatever moves is blurred for a moment
-STAYING_SHARE = 0.6
+PATIENCE_SECONDS = 1.5  # whatever moves is blurred for a moment
+LONGEST_MEMORY_SECONDS = 4.0
+FORGETTING = 0.25  # seconds a second
 
 
 def _grown(cells: Mask) -> Mask:
@@ -62,48 +64,41 @@ def describe_place(region: Region) -> str:
 
 class Smear:
     def __init__(self) -> None:
-        self._patch: Mask | None = None
-        self._finding: Finding | None = None
+        self._soft_for: Grid = np.zeros((0, 0), np.float32)  # seconds, per cell
 
     def examine(self, moment: Moment) -> Finding | None:
-        comparison = moment.comparison
-        before, self._patch = self._patch, None
-        if not (comparison and comparison.is_paired):
+        comparison, look = moment.comparison, moment.look
+        if moment.is_cut:
+            self._soft_for = np.zeros_like(look.detail)
+        self._keep_time(moment)
+        lasting = self._soft_for >= PATIENCE_SECONDS
+        if not comparison or lasting.sum() < FEWEST_CELLS:
             return None
-        patch = self._softest_patch(moment, comparison)
-        if patch is None:
-            hidden = before is not None and before.shape == comparison.in_place.shape and moment.is_firing
-            if hidden and before is not None and comparison.in_place[before].mean() < STAYING_SHARE:
-                self._patch = before  # something stands in front of it, which is no recovery
-                return self._finding
+        weights = comparison.weights
+        undecided = ~comparison.in_place | (comparison.view.detail < CELL_WIDENING * PLAIN)
+        patch = max(_patches(lasting, undecided), key=lambda cells: share_of(weights, cells))
+        if patch.sum() < FEWEST_CELLS or share_of(weights, patch) < SMALLEST_SHARE / moment.sensitivity:
             return None
-        if before is not None and before.shape == patch.shape and not moment.is_firing:
-            self._patch = before
-            if patch[before].mean() < STAYING_SHARE:
-                self._patch = None
-                return None
-        else:
-            self._patch = patch
+        visible = patch & comparison.in_place
+        if not (moment.is_firing or (visible.any() and _shows_same_shapes(comparison, visible))):
+            return None
         widening = float(np.median(comparison.cell_widening[patch]))
-        region = moment.look.area.region(patch)
-        self._finding = Finding(
+        region, since = look.area.region(patch), moment.t - float(self._soft_for[patch].max())
+        return Finding(
             cause_of(moment, comparison),
-            f"edges {widening:.1f}× wider there",
-            patience=PATIENCE_SECONDS,
+            f"{describe_widening(widening)} there",
+            since,
             where=describe_place(region),
             region=region,
             evidence={"softness": Change(1.0, widening)},
         )
-        return self._finding
 
-    def _softest_patch(self, moment: Moment, comparison: Comparison) -> Mask | None:
-        weights = comparison.weights
-        soft = comparison.in_place & (comparison.cell_widening >= CELL_WIDENING ** (1 / moment.sensitivity))
-        soft &= weights > 0
-        smallest = SMALLEST_SHARE / moment.sensitivity
-        if soft.sum() < FEWEST_CELLS or share_of(weights, soft) < smallest:
-            return None
-        undecided = ~comparison.in_place | (comparison.view.detail < CELL_WIDENING * 1.2)
-        patch = max(_patches(soft, undecided), key=lambda cells: share_of(weights, cells))
-        large = patch.sum() >= FEWEST_CELLS and share_of(weights, patch) >= smallest
-        return patch if large and _shows_same_shapes(comparison, patch) else None
+    def _keep_time(self, moment: Moment) -> None:
+        """A cell that something stands in front of has not recovered, but is slowly forgotten."""
+        comparison, elapsed = moment.comparison, np.float32(moment.elapsed)
+        fading = np.maximum(self._soft_for - elapsed * np.float32(FORGETTING), 0)
+        if comparison and comparison.is_paired:
+            soft = comparison.cell_widening >= CELL_WIDENING ** (1 / moment.sensitivity)
+            growing = np.minimum(self._soft_for + elapsed, np.float32(LONGEST_MEMORY_SECONDS))
+            fading = np.where(comparison.in_place, growing * soft, fading)
+        self._soft_for = fading

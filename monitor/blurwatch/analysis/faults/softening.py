@@ -1,7 +1,7 @@
 """The whole picture has lost detail against its baseline, at once or by degrees."""
 
 from blurwatch.analysis.comparison import Comparison
-from blurwatch.analysis.faults.cause import TELLING_BITS_FALL, bits_fall, cause_of
+from blurwatch.analysis.faults.cause import cause_of
 from blurwatch.analysis.faults.witness import Finding, Moment
 
 WIDENING = 1.4
@@ -38,14 +38,13 @@ class Softening:
         blurred = moment.exceeds(
             comparison.widening, WIDENING if comparison.is_paired else MOVING_WIDENING
         ) and moment.exceeds(comparison.strong_edge_widening, STRONG_EDGE_WIDENING)
-        starved = moment.coding.qp is None and bits_fall(moment, comparison) >= TELLING_BITS_FALL
-        # Night's noise raises QP and hides faint texture under more of its own; that is no loss of detail.
-        smoothed = (cause == "compression" or starved) and moment.exceeds(comparison.smoothing, SMOOTHING)
+        smoothed = cause == "compression" and moment.qp_rise is not None
+        smoothed = smoothed and moment.exceeds(comparison.smoothing, SMOOTHING)
         if not (blurred or smoothed):
             return None
         self._sharp_width = comparison.view.edge_width
         self._soft_width = moment.look.edge_width if blurred else None
-        facts = f"edges {comparison.widening:.1f}× wider" if blurred else describe_smoothing(ratio)
+        facts = describe_widening(comparison.widening) if blurred else describe_smoothing(ratio)
         return Finding(
             cause, facts, self._since, severity="critical" if ratio >= CRITICAL_WIDENING else "warning"
         )
@@ -58,6 +57,11 @@ class Softening:
         if moment.is_cut and not moment.is_firing:
             return False
         return width > self._sharp_width ** (1 / 3) * self._soft_width ** (2 / 3)
+
+
+def describe_widening(ratio: float) -> str:
+    """The ratio means little once a fine pattern has gone altogether."""
+    return f"edges {ratio:.1f}× wider" if ratio < 6 else "edges over 6× wider"
 
 
 def describe_smoothing(ratio: float) -> str:

@@ -16,7 +16,8 @@ from blurwatch.analysis.look import SKETCH_PER_CELL, Look
 from blurwatch.records import Change
 
 COARSE_QP = 41.0  # too coarse for any footage
-JUMP = 8.0  # of QP, over what is normal here
+JUMP = 8.0  # of QP, over both the baseline and the last seconds
+RECENT_SECONDS = 3.0
 LARGEST_ALLOWANCE = 8.0  # half of a rise counts towards the coarse QP, up to this
 LARGEST_ALLOWANCE_AFTER_CUT = 3.0  # a busier scene gets a higher QP by design
 QP_PER_SENSITIVITY_DOUBLING = 3.0
@@ -30,8 +31,9 @@ SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, an
 
 class Starvation:
     def __init__(self) -> None:
-        self._before: Look | None = None  # the last look at an ordinary QP
+        self._before: Look | None = None  # the last look before the QP became coarse
         self._normal = Coding()
+        self._recent_qp: float | None = None
         self._since: float | None = None
         self._crossed_cut = False
         self._spoiled = 0.0
@@ -43,18 +45,21 @@ class Starvation:
         if self._before and self._before.area is not look.area:
             self._before = None
         self._crossed_cut |= moment.is_cut
+        self._recent_qp = qp if self._recent_qp is None else self._recent_qp
         normal = moment.comparison.view.coding if moment.comparison else self._normal
-        rise = 0.0 if normal.qp is None else max(qp - normal.qp, 0.0)
+        above_normal = 0.0 if normal.qp is None else qp - normal.qp
+        rise = max(min(above_normal, qp - self._recent_qp), 0.0)
         is_stranger = self._crossed_cut and not moment.comparison
         allowance = min(rise / 2, LARGEST_ALLOWANCE_AFTER_CUT if is_stranger else LARGEST_ALLOWANCE)
         coarse = COARSE_QP - allowance - QP_PER_SENSITIVITY_DOUBLING * math.log2(moment.sensitivity)
         if qp < coarse and rise < JUMP:
-            self._before, self._normal = look, moment.coding
-            self._since, self._crossed_cut, self._spoiled = None, False, 0.0
-            return None
-        if self._since is None:
+            self._normal, self._since, self._crossed_cut = moment.coding, None, False
+            self._recent_qp += (qp - self._recent_qp) * moment.elapsed / RECENT_SECONDS
+        elif self._since is None:
             self._since = moment.t
-        if qp < coarse:
+        is_lingering = moment.is_firing and moment.comparison is not None and above_normal >= JUMP
+        if qp < coarse and not is_lingering:
+            self._before, self._spoiled = look, 0.0
             return None
         self._spoiled = max(self._spoiled, self._spoiled_share(moment, coarse))
         if self._spoiled < SPOILED_SHARE / moment.sensitivity:

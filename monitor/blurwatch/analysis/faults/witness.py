@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
+
+import numpy as np
 
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.comparison import Comparison
@@ -11,7 +14,7 @@ from blurwatch.records import Cause, Change, Region, Severity
 from blurwatch.records.picture import Picture
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Moment:
     """All the evidence at one look."""
 
@@ -28,6 +31,16 @@ class Moment:
     @property
     def t(self) -> float:
         return self.look.t
+
+    @property
+    def elapsed(self) -> float:
+        """Since the previous look. A gap in the stream is not time in which anything was seen."""
+        return min(self.t - self.previous.t, 1.0) if self.previous else 0.0
+
+    @cached_property
+    def movement(self) -> float:
+        """The mean change in grey levels since the previous look."""
+        return float(np.abs(self.look.sketch - self.previous.sketch).mean()) if self.previous else 0.0
 
     def exceeds(self, ratio: float, threshold: float) -> bool:
         """Whether a ratio, normally 1, is beyond a threshold that is stated for sensitivity 1."""
