@@ -59,6 +59,15 @@ def watch(
         list[str] | None,
         _valued("--limit", "METRIC=VALUE", "Also alert above a fixed reblur, bbd, haar or qp. Repeatable."),
     ] = None,
+    analyse_fps: Annotated[
+        float | None, _valued("--analyse-fps", "N", "Analyse only N frames a second, and keyframes.")
+    ] = None,
+    keyframes_only: Annotated[
+        bool, Option("--keyframes-only", help="Decode and analyse only keyframes.")
+    ] = False,
+    threads: Annotated[
+        int | None, _valued("--threads", "N", "Decoder threads a stream; by default files use spare cores.")
+    ] = None,
 ) -> Status:
     """Watch files or live streams, and alert when they go soft.
 
@@ -67,19 +76,25 @@ def watch(
     from blurwatch.analysis.settings import Settings
     from blurwatch.cli import arguments
     from blurwatch.cli.session import run_session
+    from blurwatch.runtime.cores import with_threads
     from blurwatch.runtime.spec import StreamSpec
     from blurwatch.sources import SourceOptions
 
     try:
         addresses = arguments.name_sources(sources, names or [])
-        options = SourceOptions(transport=transport, follow=follow, **_given(timeout=timeout))
+        options = SourceOptions(
+            transport=transport, follow=follow, keyframes_only=keyframes_only, **_given(timeout=timeout)
+        )
         settings = Settings(
             roi=None if roi is None else arguments.parse_region("--roi", roi),
             masks=tuple(arguments.parse_region("--mask", mask) for mask in masks or []),
             limits=arguments.parse_limits(limits or []),
             **_given(sensitivity=sensitivity, min_duration=min_duration),
         )
-        specs = [StreamSpec(*named, options, settings, duration) for named in addresses.items()]
+        specs = []
+        for name, address in addresses.items():
+            own_options = with_threads(options, address, addresses.values(), threads)
+            specs.append(StreamSpec(name, address, own_options, settings, duration, analyse_fps))
         if csv is not None:
             arguments.check_csv_path(csv, addresses.values())
     except ValueError as error:

@@ -124,7 +124,8 @@ class LiveTable:
     def _status_table(self) -> Table:
         wide = self._console.width >= _WIDE
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
-        table = new_table("stream", "time", "fps", "QP", "blur")
+        skips = any(row.stats and row.stats.skipped for row in self._rows.values())
+        table = new_table("stream", "time", "fps", "QP", "blur", *(["skipped"] if skips else []))
         table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True, overflow="crop")
         table.add_column("state", width=8, overflow="crop")
         table.add_column("")
@@ -133,6 +134,8 @@ class LiveTable:
         for stream, row in self._rows.items():
             style = _CALM_STATES.get(row.state, "bold red")
             cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]
+            if skips:
+                cells.append(str(row.stats.skipped) if row.stats else "-")
             cells += [Text(sparkline(row.softness, bars), style), Text(row.state, style)]
             cells.append("" if row.progress is None else ProgressBar(1.0, row.progress, width=12))
             table.add_row(*cells, *([self._literal(row.video)] if wide else []))

@@ -26,6 +26,8 @@ class Stats(Record):
     haar: float | None
     softness: float | None  # edge width over its baseline: 1 is normal, 2 is twice as wide
     time: datetime | None = None
+    skipped: int = 0  # this and `damaged` count from the start of the stream, as in its summary
+    damaged: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,7 @@ class Failure(Record):
 
 @dataclass(frozen=True, slots=True)
 class Notice(Record):
-    """Something that the operator should know, and that is about no one stream."""
+    """Something that the operator should know."""
 
     type: ClassVar[str] = "notice"
     message: str

@@ -8,6 +8,7 @@ from typing import Literal
 from blurwatch.analysis.settings import Settings
 from blurwatch.records import Alert, Frame, Record, Region, Summary
 from blurwatch.records.status import Failure, Notice
+from blurwatch.runtime.cores import with_threads
 from blurwatch.runtime.mailbox import Mailbox
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.worker import Worker
@@ -31,6 +32,9 @@ def watch(
     roi: Sequence[float] | None = None,
     masks: Iterable[Sequence[float]] = (),
     limits: Mapping[str, float] | None = None,
+    analyse_fps: float | None = None,
+    keyframes_only: bool = False,
+    threads: int | None = None,
 ) -> Generator[Alert | Frame | Summary, None, None]:
     """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
 
@@ -50,9 +54,12 @@ def watch(
         masks=tuple(region(mask) for mask in masks),
         limits=dict(limits or {}),
     )
-    options = SourceOptions(transport=transport, follow=follow, timeout=timeout)
-    spec = StreamSpec(default_name(address) if name is None else name, address, options, settings, duration)
-    return _records(spec, frames)
+    options = SourceOptions(
+        transport=transport, follow=follow, timeout=timeout, keyframes_only=keyframes_only
+    )
+    options = with_threads(options, address, [address], threads)
+    name = default_name(address) if name is None else name
+    return _records(StreamSpec(name, address, options, settings, duration, analyse_fps), frames)
 
 
 def region(numbers: Sequence[float]) -> Region:

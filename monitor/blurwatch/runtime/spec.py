@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from blurwatch.analysis.settings import Settings
 from blurwatch.sources import SourceOptions
 
+_MOST_THREADS = 16  # as many as FFmpeg recommends
+
 
 @dataclass(frozen=True, slots=True)
 class StreamSpec:
@@ -16,6 +18,7 @@ class StreamSpec:
     options: SourceOptions = field(default_factory=SourceOptions)
     settings: Settings = field(default_factory=Settings)
     duration: float | None = None  # wall time if live, else stream time
+    analyse_fps: float | None = None  # frames to analyse in a second of stream time; None for all
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -23,3 +26,7 @@ class StreamSpec:
         for option, seconds in (("duration", self.duration), ("timeout", self.options.timeout)):
             if seconds is not None and not 0 < seconds < math.inf:
                 raise ValueError(f"the {option} must be a number of seconds above 0, not {seconds:g}")
+        if self.analyse_fps is not None and not 0 < self.analyse_fps < math.inf:
+            raise ValueError(f"the frames to analyse a second must be above 0, not {self.analyse_fps:g}")
+        if not 1 <= self.options.threads <= _MOST_THREADS:
+            raise ValueError(f"the threads must be from 1 to {_MOST_THREADS}, not {self.options.threads}")

@@ -2,12 +2,15 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from blurwatch.records import Frame, Record, Stats, Summary
 from blurwatch.records.picture import Picture
 from blurwatch.records.status import Failure, Notice, Opened, Progress
+from blurwatch.runtime.selection import Selection
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.sources import SourceError, is_live, open_source, redact
 
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
 
 # Takes a record, and whether the caller can afford to wait for room, as a file can.
 Emit = Callable[[Record, bool], None]
+
+_NOTICE_INTERVAL = 60.0  # seconds between two notices that a stream is shedding
 
 _loading_kernels = threading.Lock()
 
@@ -47,6 +52,10 @@ class StreamRun:
         self._analyser: Analyser | None = None
         self._analysing = threading.Lock()  # lets `conclude` step in between two pictures
         self._concluded = False
+        self._selection = Selection(spec.analyse_fps)
+        self._analysed = 0
+        self._frames_in_duration = math.inf
+        self._noticed_at, self._noticed_shed = -math.inf, 0
 
     def run(self) -> None:
         failure = None
@@ -74,8 +83,8 @@ class StreamRun:
             if failure is not None:
                 self._publish(Failure(self._spec.name, failure))
             if self._analyser is not None and self._source is not None:
-                self._publish_all(self._analyser.finish())
-                self._publish(self._analyser.summary(damaged=self._source.damaged))
+                self._publish_all(self._analyser.finish(), self._source)
+                self._publish(self._analyser.summary(self._skipped(self._source), self._source.damaged))
             elif failure is None:
                 self._publish(Summary(self._spec.name, frames=0, skipped=0, alerts=0))
 
@@ -84,17 +93,21 @@ class StreamRun:
         if is_live(spec.address, spec.options):
             self._load_analyser()  # before connecting, as a camera does not wait for the compiler
             self._set_live(True)
-        with open_source(spec.address, spec.options, self._stop) as source:
+        with open_source(spec.address, spec.options, self._stop, self._selection) as source:
             if self._stop.is_set():
                 return
             self._source, info = source, source.info
             self._set_live(info.live)  # an HTTP address may turn out to be either
             self._publish(Opened(spec.name, info.codec, info.width, info.height, info.live))
             analyser = self._load_analyser()
-            until = math.inf if info.live or spec.duration is None else spec.duration
+            until = self._selection.until = math.inf if info.live or spec.duration is None else spec.duration
             for picture in source:
                 if picture.t >= until:
+                    self._frames_in_duration = min(self._frames_in_duration, picture.index)
                     return
+                if spec.options.keyframes_only and info.fps and until < math.inf:
+                    # Reading runs on to the next keyframe, past frames whose times are never known.
+                    self._frames_in_duration = picture.index + max(1, round((until - picture.t) * info.fps))
                 self._analyse(analyser, picture, source)
 
     def _set_live(self, live: bool) -> None:
@@ -125,9 +138,22 @@ class StreamRun:
                 return
             self._analyser = analyser
             records = analyser.feed(picture)
-            self._publish_all(records)
+            self._analysed += 1
+            self._publish_all(records, source)
             if records and isinstance(records[-1], Stats):
                 self._publish_progress(source.progress, picture.t)
+                self._report_shedding()
+
+    def _skipped(self, source: "Source") -> int:
+        return int(min(source.frames, self._frames_in_duration)) - self._analysed
+
+    def _report_shedding(self) -> None:
+        shedder, now = self._selection.shedder, time.monotonic()
+        if shedder.shed > self._noticed_shed and now - self._noticed_at >= _NOTICE_INTERVAL:
+            self._noticed_at, self._noticed_shed = now, shedder.shed
+            work = "decoding" if shedder.jumps else "analysis"
+            problem = f"{work} cannot keep up, so frames are skipped to stay current ({shedder.shed} so far)"
+            self._publish(Notice(f"{self._spec.name}: {problem}"))
 
     def _publish_progress(self, fraction: float | None, t: float) -> None:
         if self._live:
@@ -137,9 +163,11 @@ class StreamRun:
         if fraction is not None:
             self._publish(Progress(self._spec.name, fraction))
 
-    def _publish_all(self, records: Iterable[Record]) -> None:
+    def _publish_all(self, records: Iterable[Record], source: "Source") -> None:
         for record in records:
-            if self._wants_frames or not isinstance(record, Frame):
+            if isinstance(record, Stats):
+                self._publish(replace(record, skipped=self._skipped(source), damaged=source.damaged))
+            elif self._wants_frames or not isinstance(record, Frame):
                 self._publish(record)
 
     def _publish(self, record: Record) -> None:

@@ -11,7 +11,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from blurwatch.sources.address import default_name, is_live, redact
-from blurwatch.sources.contract import SourceError, SourceInfo, SourceOptions
+from blurwatch.sources.contract import Selector, SourceError, SourceInfo, SourceOptions
 
 if TYPE_CHECKING:
     from blurwatch.sources.source import Source
@@ -21,7 +21,10 @@ __all__ = ["SourceError", "SourceInfo", "SourceOptions", "default_name", "is_liv
 
 @contextmanager
 def open_source(
-    address: str, options: SourceOptions | None = None, stop: Event | None = None
+    address: str,
+    options: SourceOptions | None = None,
+    stop: Event | None = None,
+    selector: Selector | None = None,
 ) -> Iterator[Source]:
     """Open `address` and wait for its first picture, or raise `SourceError`.
 
@@ -31,4 +34,4 @@ def open_source(
     from blurwatch.sources.source import Source
 
     with ExitStack() as resources:
-        yield Source(address, options or SourceOptions(), stop or Event(), resources)
+        yield Source(address, options or SourceOptions(), stop or Event(), resources, selector)

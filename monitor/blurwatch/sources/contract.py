@@ -1,7 +1,7 @@
 """What a caller gives to a source, and what it learns from one."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, Protocol
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +24,27 @@ class SourceInfo:
     fps: float | None
     duration: float | None
     live: bool
+
+
+class Queued(NamedTuple):
+    """A live stream's packet as it leaves the queue for the decoder."""
+
+    t: float  # in decoding order
+    key: bool
+    key_follows: bool  # a later keyframe has already arrived
+    awaited: bool  # the queue was empty before it came
+    full: bool  # the queue had no room for more
+    paced: bool  # the sender runs in real time, and is not a recording that waits for its reader
+
+
+class Selector(Protocol):
+    """Lets a caller turn frames down before they cost anything more."""
+
+    def decodes(self, packet: Queued) -> bool:
+        """Asked of live streams only. After a no, the next yes must be for a keyframe."""
+
+    def wants(self, t: float, pict_type: str | None) -> bool:
+        """Whether a decoded frame is to become a picture."""
 
 
 class SourceError(Exception):

@@ -40,6 +40,7 @@ class Decoder:
         self.packets = 0
         self._keyframes_only = options.keyframes_only
         self._threads = 1 if options.keyframes_only else max(1, options.threads)
+        self._skipping = False
         self._joining = track.live  # until the first whole picture
         self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
         # H.264's decoder finds its own way in. Others show grey until a keyframe.
@@ -62,7 +63,7 @@ class Decoder:
         self.packets += 1
         if not key and (self._keyframes_only or self._awaits_keyframe):
             return []
-        self._awaits_keyframe = False
+        self._awaits_keyframe = self._skipping = False
         lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
         corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
         self._pending[serial] = Coded(serial, packet.pts, packet.size, key, corrupt, arrival)
@@ -74,6 +75,18 @@ class Decoder:
             self._context.flush_buffers()
         elif len(self._pending) > _LONGEST_DELAY + self._threads:
             del self._pending[next(iter(self._pending))]  # it gave no frame
+        return decoded
+
+    def skip(self) -> list[Decoded]:
+        """Leaves a packet out, and rejoins the stream at a keyframe. Gives the frames that it still held."""
+        decoded = []
+        if not self._skipping:
+            decoded = self.drain()
+            self._context.flush_buffers()
+            self._skipping = self._joining = self._awaits_keyframe = True
+            if self._headers is not None:
+                self._headers.expect_gap()
+        self.packets += 1
         return decoded
 
     def drain(self) -> list[Decoded]:

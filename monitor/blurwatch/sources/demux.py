@@ -13,7 +13,7 @@ from av.format import Flags as FormatFlags
 from av.stream import Discard, Disposition
 from av.video.codeccontext import VideoCodecContext
 
-from blurwatch.sources.contract import Unreadable
+from blurwatch.sources.contract import Queued, Unreadable
 from blurwatch.sources.limits import check_size
 
 NOT_VIDEO = "not a video, or not in a format that FFmpeg knows"
@@ -32,7 +32,7 @@ _ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__
 # Options are chosen before the format is known, so some go unused, of which PyAV 19 warns.
 warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
-Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None]"
+Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None, Queued | None]"
 
 
 @dataclass(frozen=True, slots=True)

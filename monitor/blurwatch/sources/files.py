@@ -34,7 +34,7 @@ class FileFeed:
     def packets(self) -> Iterator[Arrival]:
         try:
             for packet in video_packets(self._container, self.track):
-                yield packet, None
+                yield packet, None, None
         except FFmpegError as error:
             if isinstance(error, OSError) and not self.truncated:
                 raise Unreadable(f"reading failed: {error.strerror}") from None

@@ -70,6 +70,10 @@ class Headers:
             return self._read(_prefixed_units(packet, self._length_bytes))
         return self._read(_delimited_units(packet))
 
+    def expect_gap(self) -> None:
+        """Packets are being left out on purpose."""
+        self._reference = None
+
     def _read(self, units: Iterator[memoryview]) -> bool:
         with suppress(ValueError, LookupError):  # broken headers are the decoder's to report
             for unit in units:

@@ -6,17 +6,16 @@ the container, and the caller waits for that thread only as long as it wants to.
 
 import socket
 import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
-from datetime import UTC, datetime
-from threading import Condition, Event, Thread
+from threading import Event, Thread
 from urllib.parse import urlsplit
 
 from av.container import InputContainer
 from av.error import FFmpegError
 
 from blurwatch.sources.address import Url
+from blurwatch.sources.backlog import Backlog
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import (
     NEEDS_SEEKING,
@@ -32,7 +31,6 @@ from blurwatch.sources.protocols import DEFAULT_PORTS, explain, ffmpeg_options, 
 
 _POLL_SECONDS = 0.05
 _GOODBYE_SECONDS = 0.3  # enough for a healthy stream's next packet, after which the server is told
-_BACKLOG_BYTES = 4 << 20
 
 
 class NetworkFeed:
@@ -44,48 +42,43 @@ class NetworkFeed:
         self._first_timeout = max(options.first_picture_timeout, self._timeout)
         self._heard = time.monotonic()
         self._needs_seeking = False
-        self._changed = Condition()  # guards all that follows
         self._track: Track | None = None
-        self._backlog: deque[Arrival] = deque()
-        self._backlog_bytes = 0
+        self._backlog: Backlog | None = None
         self._failure: str | None = None
-        self._ended = self._closed = False
+        self._answered = Event()  # there is a track or a failure
+        self._closed = False
         thread = Thread(target=self._run, args=(ffmpeg_options(url, options),), name="demux", daemon=True)
         thread.start()
         resources.callback(self._close, thread)
         deadline = time.monotonic() + self._first_timeout
-        with self._changed:
-            while self._track is None:
-                self._wait(deadline, self._first_timeout)
-            self.track = self._track
+        while not self._answered.wait(_POLL_SECONDS):
+            self._check(deadline, self._first_timeout)
+        if self._track is None:
+            raise Unreadable(self._failure)
+        self.track = self._track
 
     def packets(self) -> Iterator[Arrival]:
-        while True:
-            deadline = time.monotonic() + self._timeout
-            with self._changed:
-                while not self._backlog:
-                    if self._ended and not self._failure:
-                        return
-                    self._wait(deadline, self._timeout)
-                arrival = self._backlog.popleft()
-                self._backlog_bytes -= arrival[0].size
-                self._changed.notify()
-            yield arrival
-
-    def _wait(self, deadline: float, allowed: float) -> None:
-        if self._stop.is_set():
-            raise Stopped
+        assert self._backlog is not None
+        deadline = time.monotonic() + self._timeout
+        while not self._backlog.exhausted:
+            if arrival := self._backlog.take(_POLL_SECONDS):
+                yield arrival
+                deadline = time.monotonic() + self._timeout
+            elif not self._backlog.exhausted:
+                self._check(deadline, self._timeout)
         if self._failure:
             raise Unreadable(self._failure)
+
+    def _check(self, deadline: float, allowed: float) -> None:
+        if self._stop.is_set():
+            raise Stopped
         if time.monotonic() > deadline:
             raise no_video_for(allowed)
-        self._changed.wait(_POLL_SECONDS)
 
     def _close(self, thread: Thread) -> None:
-        with self._changed:
-            self._closed = True
-            self._backlog.clear()
-            self._changed.notify()
+        self._closed = True
+        if self._backlog is not None:
+            self._backlog.close()
         thread.join(_GOODBYE_SECONDS)  # a blocked one closes its connection when FFmpeg times out
 
     def _run(self, options: dict[str, str]) -> None:
@@ -103,29 +96,25 @@ class NetworkFeed:
                 failure = f"the server does not serve byte ranges, and {NEEDS_SEEKING}"
         except Exception as error:  # its text may quote the address
             failure = f"reading failed ({type(error).__name__})"
-        with self._changed:
-            self._failure, self._ended = failure, True
-            self._changed.notify()
+        self._failure = failure
+        if self._backlog is not None:
+            self._backlog.end()
+        self._answered.set()
 
     def _receive(self, container: InputContainer) -> None:
         if not container.streams.video and self._timed_out():
             raise Unreadable(self._silence())
         sized = container.format.name != "hls" and (container.size or 0) > 0
         track = find_video(container, live=not (self._url.is_http and (container.duration or sized)))
-        with self._changed:
-            self._track = track
-            self._changed.notify()
+        # A plain byte stream may be a recording, sent as fast as it is read.
+        paced = container.format.name == "hls" or not (self._url.is_http or self._url.scheme == "tcp")
+        self._backlog, self._track = Backlog(track, paced=paced), track
+        self._answered.set()
         self._needs_seeking = "mp4" in container.format.name  # the likely cause, if no packet comes
         for packet in video_packets(container, track):
             self._needs_seeking = False
-            arrival = datetime.now(UTC) if track.live else None
-            with self._changed:
-                self._changed.wait_for(lambda: self._closed or self._backlog_bytes < _BACKLOG_BYTES)
-                if self._closed:
-                    return
-                self._backlog.append((packet, arrival))
-                self._backlog_bytes += packet.size
-                self._changed.notify()
+            if self._closed or not self._backlog.put(packet):
+                return
             self._heard = time.monotonic()
         # FFmpeg reports a goodbye, a timeout and a dead server alike as the end of the file.
         if self._timed_out():

@@ -5,12 +5,12 @@ import select
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from datetime import UTC, datetime
 from pathlib import Path
-from threading import Event
+from threading import Event, Thread
 
 from av.error import FFmpegError
 
+from blurwatch.sources.backlog import Backlog
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import (
     NEEDS_SEEKING,
@@ -40,7 +40,7 @@ class Pipe:
         self._descriptor = descriptor
         self._stop = stop
         self._failure: str | None = None
-        self._ended = False
+        self._ended = self._abandoned = False
         self._poll = select.poll()
         self._poll.register(descriptor, select.POLLIN)
         self.allow(0)
@@ -49,8 +49,12 @@ class Pipe:
         """Give the next video packet this long, however much else arrives."""
         self._allowed, self._deadline = seconds, time.monotonic() + seconds
 
+    def abandon(self) -> None:
+        """Ends a read on another thread."""
+        self._abandoned = True
+
     def read(self, size: int) -> bytes:
-        while not (self._ended or self._stop.is_set()):
+        while not (self._ended or self._abandoned or self._stop.is_set()):
             try:
                 data = self._read_ready(size)
             except OSError as error:
@@ -66,7 +70,7 @@ class Pipe:
         return b""
 
     def raise_if_cut_off(self) -> None:
-        if self._stop.is_set():
+        if self._abandoned or self._stop.is_set():
             raise Stopped
         if self._failure:
             raise Unreadable(self._failure)
@@ -115,6 +119,8 @@ def open_without_waiting(path: Path, resources: ExitStack) -> int:
 
 
 class PipeFeed:
+    """Reads ahead on a thread, which shows the pace of the writer however slow the decoder is."""
+
     def __init__(self, pipe: Pipe, options: SourceOptions, resources: ExitStack) -> None:
         self.truncated = False
         self._pipe = pipe
@@ -129,12 +135,38 @@ class PipeFeed:
         if not self._container.streams.video:
             pipe.raise_if_cut_off()
         self.track = find_video(self._container, live=True)
+        self._backlog = Backlog(self.track, paced=False)
+        self._ending: Exception | None = None
+        self._resources = resources
 
     def packets(self) -> Iterator[Arrival]:
+        thread = Thread(target=self._run, name="demux", daemon=True)
+        thread.start()
+        self._resources.callback(self._close, thread)
+        while not self._backlog.exhausted:
+            if arrival := self._backlog.take(_POLL_SECONDS):
+                yield arrival
+        if self._ending is not None:
+            raise self._ending
+
+    def _close(self, thread: Thread) -> None:
+        self._pipe.abandon()
+        self._backlog.close()
+        thread.join()
+
+    def _run(self) -> None:
+        try:
+            self._receive()
+        except Exception as error:  # raised in its turn, after the packets before it
+            self._ending = error
+        self._backlog.end()
+
+    def _receive(self) -> None:
         delivered = False
         try:
             for packet in video_packets(self._container, self.track):
-                yield packet, datetime.now(UTC)
+                if not self._backlog.put(packet):
+                    return
                 delivered = True
                 self._pipe.allow(self._timeout)
         except FFmpegError:

@@ -12,7 +12,7 @@ from av.video.frame import PictureType
 from blurwatch.records.picture import Picture
 from blurwatch.sources.address import STDIN, is_live, redact
 from blurwatch.sources.clock import Clock
-from blurwatch.sources.contract import SourceError, SourceInfo, SourceOptions, Unreadable
+from blurwatch.sources.contract import Selector, SourceError, SourceInfo, SourceOptions, Unreadable
 from blurwatch.sources.decoder import Decoded, Decoder
 from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
 from blurwatch.sources.feeds import open_feed
@@ -37,10 +37,21 @@ _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
 class Source:
     """Iterate over it for its pictures. Made by `open_source`."""
 
-    def __init__(self, address: str, options: SourceOptions, stop: Event, resources: ExitStack) -> None:
+    def __init__(
+        self,
+        address: str,
+        options: SourceOptions,
+        stop: Event,
+        resources: ExitStack,
+        selector: Selector | None,
+    ) -> None:
         self.info = SourceInfo("", 0, 0, None, None, is_live(address, options))
         self.progress: float | None = None  # from 0 to 1
         self.damaged = 0  # frames with errors and packets that could not be decoded
+        self.frames = 0  # so far, with those that were not decoded or not wanted
+        self._first_serial: int | None = None
+        self._after_gap = False  # packets since the last frame were not decoded
+        self._selector = selector
         self._options = options
         self._stop = stop
         self._pictures = self._read(address, resources)
@@ -78,22 +89,24 @@ class Source:
         decoder = Decoder(track, self._options)
         started, deadline = False, time.monotonic() + patience
         try:
-            for packet, arrival in feed.packets():
+            for packet, arrival, queued in feed.packets():
                 if self._stop.is_set():
                     raise Stopped
                 if track.size and (position := packet.pos) is not None:
                     self._advance(position / track.size)
+                if queued and started and self._selector and not self._selector.decodes(queued):
+                    yield from decoder.skip()
+                    self._count_undecoded(decoder)
+                    continue
                 frames = decoder.decode(packet, arrival)
                 self.damaged = decoder.faults
                 if frames:
                     started = True
                     yield from frames
                     deadline = time.monotonic() + patience
-                elif (
-                    track.live
-                    and time.monotonic() > deadline
-                    and not (started and self._options.keyframes_only)
-                ):
+                elif started and self._options.keyframes_only:
+                    self._count_undecoded(decoder)
+                elif track.live and time.monotonic() > deadline:
                     raise Unreadable(
                         f"video is arriving, but gave no picture in {patience:g} s: no keyframe came"
                     )
@@ -108,23 +121,31 @@ class Source:
         if not track.live:
             self._advance(1.0)
 
+    def _count_undecoded(self, decoder: Decoder) -> None:
+        self._after_gap = True
+        self.frames = max(self.frames, decoder.packets - (self._first_serial or 0))
+
     def _describe(self, frames: Iterator[Decoded], track: Track) -> Iterator[Picture]:
         reader = LumaReader()
         clock: Clock | None = None
-        index, first_serial = -1, 0
+        index = -1
         arrival: datetime | None = None
         for frame, coded, damaged in frames:
             check_size(frame.width, frame.height)
             if clock is None:
-                clock, first_serial = self._start(track, frame.width, frame.height), coded.serial
-            step = max(1, coded.serial - first_serial - index) if self._options.keyframes_only else 1
+                clock, self._first_serial = self._start(track, frame.width, frame.height), coded.serial
+            step = max(1, coded.serial - (self._first_serial or 0) - index) if self._after_gap else 1
             index += step
+            self.frames, self._after_gap = max(self.frames, index + 1), False
             stamp = frame.dts if coded.pts is None else coded.pts
             t = clock.tick(stamp * track.time_base if stamp is not None and track.time_base else None, step)
             if not track.size and self.info.duration:
                 self._advance(t / self.info.duration)
             if coded.arrival and (arrival is None or coded.arrival > arrival):
                 arrival = coded.arrival
+            pict_type = _PICTURE_TYPES.get(frame.pict_type)
+            if self._selector and not self._selector.wants(t, pict_type):
+                continue
             depth = luma_depth(frame.format.name)
             luma, full_range = reader.read(frame, depth)
             qp, qp_map = read_qp(frame, depth or frame.format.components[0].bits)
@@ -132,7 +153,7 @@ class Source:
                 luma=luma,
                 index=index,
                 t=t,
-                pict_type=_PICTURE_TYPES.get(frame.pict_type),
+                pict_type=pict_type,
                 qp=qp,
                 qp_map=qp_map,
                 codec=track.codec,

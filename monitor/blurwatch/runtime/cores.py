@@ -1,0 +1,27 @@
+"""How many threads each stream's decoder gets."""
+
+import os
+from collections.abc import Collection
+from dataclasses import replace
+
+from blurwatch.sources import SourceOptions, is_live
+
+_MOST_BY_DEFAULT = 4  # each holds pictures of its own, and the one analysing thread cannot use more
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def with_threads(
+    options: SourceOptions, address: str, addresses: Collection[str], threads: int | None
+) -> SourceOptions:
+    """The options for one of `addresses`. Unless `threads` is given, files share the spare cores."""
+    if threads is None:
+        cores = usable_cores()
+        # Each thread would delay a live picture by a frame.
+        if cores <= len(addresses) or is_live(address, options):
+            threads = 1
+        else:  # one more than its share, as a thread stands idle while its picture is analysed
+            threads = min(_MOST_BY_DEFAULT, cores // len(addresses) + 1)
+    return replace(options, threads=threads)
