@@ -17,9 +17,10 @@ class RtspServer:
     """Streams H.264 files as they are, in real time, over TCP or UDP. Each client starts at the beginning.
 
     `files` maps mount names to files, and `credentials` is (user, password). It listens once it is made.
+    The login is by Basic authentication, or with `digest` by Digest alone.
     """
 
-    def __init__(self, files, credentials=None, port=0, loop=False):
+    def __init__(self, files, credentials=None, port=0, loop=False, digest=False):
         self._credentials = credentials
         with tempfile.NamedTemporaryFile() as recordings:
             units = {path: _access_units(path) for path in set(files.values())}
@@ -31,7 +32,7 @@ class RtspServer:
                 SERVER_COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
             )
             settings = {"recordings": recordings.name, "credentials": credentials, "port": port, "loop": loop}
-            print(json.dumps(settings), file=self._process.stdin, flush=True)
+            print(json.dumps(settings | {"digest": digest}), file=self._process.stdin, flush=True)
             answer = self._process.stdout.readline()
         if not answer:
             self.stop()

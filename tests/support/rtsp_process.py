@@ -9,8 +9,9 @@ from pathlib import Path
 import gi
 
 gi.require_version("Gst", "1.0")
+gi.require_version("GstRtsp", "1.0")
 gi.require_version("GstRtspServer", "1.0")
-from gi.repository import GLib, Gst, GstRtspServer  # noqa: E402
+from gi.repository import GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 
 PIPELINE = (
     "( appsrc name=feed format=time caps=video/x-h264,stream-format=byte-stream,alignment=au "
@@ -40,19 +41,23 @@ def feed_media(_factory, media, recording, loop):
     media.get_element().get_by_name("feed").connect("need-data", push)
 
 
-def demand_login(server, user, password):
+def demand_login(server, user, password, digest):
     token = GstRtspServer.RTSPToken()
     token.set_string("media.factory.role", "viewer")
     auth = GstRtspServer.RTSPAuth()
-    auth.add_basic(GstRtspServer.RTSPAuth.make_basic(user, password), token)
+    if digest:
+        auth.set_supported_methods(GstRtsp.RTSPAuthMethod.DIGEST)
+        auth.add_digest(user, password, token)
+    else:
+        auth.add_basic(GstRtspServer.RTSPAuth.make_basic(user, password), token)
     server.set_auth(auth)
 
 
-def serve(recordings, credentials, port, loop):
+def serve(recordings, credentials, port, loop, digest):
     server = GstRtspServer.RTSPServer(address="127.0.0.1", service=str(port))
     server.set_backlog(128)
     if credentials:
-        demand_login(server, *credentials)
+        demand_login(server, *credentials, digest)
     for mount, recording in pickle.loads(Path(recordings).read_bytes()).items():
         factory = GstRtspServer.RTSPMediaFactory()
         factory.set_launch(PIPELINE)

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from blurwatch.sources import SourceOptions, is_live
+from blurwatch.sources.address import parse_url
 
 _MOST_BY_DEFAULT = 4  # each holds pictures of its own, and the one analysing thread cannot use more
 
@@ -19,8 +20,8 @@ def with_threads(
     """The options for one of `addresses`. Unless `threads` is given, files share the spare cores."""
     if threads is None:
         cores = usable_cores()
-        # Each thread would delay a live picture by a frame.
-        if cores <= len(addresses) or is_live(address, options):
+        # Threads delay live pictures, and only a local file can be read again if it proves damaged.
+        if cores <= len(addresses) or is_live(address, options) or parse_url(address):
             threads = 1
         else:  # one more than its share, as a thread stands idle while its picture is analysed
             threads = min(_MOST_BY_DEFAULT, cores // len(addresses) + 1)

@@ -17,9 +17,10 @@ from blurwatch.sources.limits import DECODER_MAX_PIXELS, check_size, too_large
 
 _HEALING_SECONDS = 30
 _MOST_B_FRAMES = 16
-_LONGEST_DELAY = (
-    2 * _MOST_B_FRAMES + 1
-)  # packets between one going in and its frame coming out, threads apart
+_DEEPEST_REORDERING = 4  # that encoders use; x264 stops at 2
+_QP_NEEDS_ONE_THREAD = {"mpeg4"}  # it too exports the QPs of an earlier picture, and its queue is fixed
+# Packets between one going in and its frame coming out, threads apart.
+LONGEST_DELAY = 2 * _MOST_B_FRAMES + 1
 
 
 class Coded(NamedTuple):
@@ -39,7 +40,8 @@ class Decoder:
         self.faults = 0
         self.packets = 0
         self._keyframes_only = options.keyframes_only
-        self._threads = 1 if options.keyframes_only else max(1, options.threads)
+        alone = options.keyframes_only or track.codec in _QP_NEEDS_ONE_THREAD
+        self.threads = 1 if alone else max(1, options.threads)
         self._skipping = False
         self._joining = track.live  # until the first whole picture
         self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
@@ -49,13 +51,18 @@ class Decoder:
         self._pending: dict[int, Coded] = {}
         self._held: list[tuple[VideoFrame, Coded]] = []
         self._context = context = track.context
-        context.thread_count = self._threads
+        context.thread_count = self.threads
         context.thread_type = "FRAME"  # slice threads would turn off the concealment that reports damage
         context.flags |= Flags.unaligned  # or a crop on the left is applied only in part
         context.options = {"export_side_data": "venc_params", "max_pixels": str(DECODER_MAX_PIXELS)}
         if track.codec == "h264" and not track.live:
             # Reorder as deeply as the level allows, rather than lose a frame in finding out the depth.
             context.options["strict"] = "strict"
+        if track.codec == "h264" and self.threads > 1:
+            # FFmpeg copies a picture's QPs as it leaves the reorder queue, even if another thread is still
+            # decoding it. In a queue this much longer, it has been finished by then.
+            self.threads = context.thread_count = min(self.threads, _MOST_B_FRAMES - _DEEPEST_REORDERING)
+            context.reorder_depth = _DEEPEST_REORDERING + self.threads
         context.open()
 
     def decode(self, packet: "Packet[Any]", arrival: datetime | None) -> list[Decoded]:
@@ -73,7 +80,7 @@ class Decoder:
             # Or a reordering decoder would keep this picture until later keyframes push it out.
             decoded += self.drain()
             self._context.flush_buffers()
-        elif len(self._pending) > _LONGEST_DELAY + self._threads:
+        elif len(self._pending) > LONGEST_DELAY + self.threads:
             del self._pending[next(iter(self._pending))]  # it gave no frame
         return decoded
 
@@ -139,6 +146,4 @@ class Decoder:
             raise too_large()  # these decoders forget the size that they refuse
         if not self._joining:
             self.faults += 1
-            self._damage.fault(
-                max(0, self.packets - self._threads)
-            )  # each thread delays the news by a packet
+            self._damage.fault(max(0, self.packets - self.threads))  # each thread delays the news by a packet

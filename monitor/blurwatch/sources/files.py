@@ -1,14 +1,29 @@
 """A finished file."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from av.container import InputContainer
 from av.error import FFmpegError
 
 from blurwatch.sources import layout
 from blurwatch.sources.contract import Unreadable
 from blurwatch.sources.demux import NOT_VIDEO, Arrival, find_video, open_container, video_packets
+
+
+def _open_literally(path: Path) -> InputContainer:
+    """The prefix keeps ":" in a name from meaning anything, and the option "%"."""
+    address = f"file:{path}"
+    if "%" not in address:
+        return open_container(address, {})
+    # Only the reader of still pictures knows the option, and PyAV warns of one that goes unused.
+    with suppress(FFmpegError):
+        container = open_container(address, {})
+        if container.format.name != "image2":
+            return container
+        container.close()
+    return open_container(address, {"pattern_type": "none"})
 
 
 class FileFeed:
@@ -19,10 +34,7 @@ class FileFeed:
             raise Unreadable("the file is empty")
         self.truncated = layout.is_cut_short(path)
         try:
-            # The prefix and the option keep ":" and "%" in a name from meaning anything.
-            self._container = open_container(
-                f"file:{path}", {"pattern_type": "none"} if "%" in str(path) else {}
-            )
+            self._container = _open_literally(path)
         except FFmpegError:
             cause = "the file is cut short before its first picture" if self.truncated else NOT_VIDEO
             raise Unreadable(layout.NO_INDEX if layout.lacks_index(path) else cause) from None

@@ -1,9 +1,11 @@
 """An open source: packets from a feed, through the decoder, to pictures."""
 
 import time
-from collections.abc import Generator, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from threading import Event
 
 from av.error import FFmpegError
@@ -11,11 +13,13 @@ from av.video.frame import PictureType
 
 from blurwatch.records.picture import Picture
 from blurwatch.sources.address import STDIN, is_live, redact
+from blurwatch.sources.bookmark import Bookmark
 from blurwatch.sources.clock import Clock
 from blurwatch.sources.contract import Selector, SourceError, SourceInfo, SourceOptions, Unreadable
 from blurwatch.sources.decoder import Decoded, Decoder
 from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
 from blurwatch.sources.feeds import open_feed
+from blurwatch.sources.files import FileFeed
 from blurwatch.sources.limits import check_size
 from blurwatch.sources.luma import LumaReader, luma_depth
 from blurwatch.sources.qp import read_qp
@@ -32,6 +36,10 @@ _PICTURE_TYPES: dict[int, str] = {
 # A longer step, in seconds, is a jump of the timestamps rather than a pause in the video.
 _LONGEST_GAP_IF_SPLICED, _LONGEST_GAP = 10.0, 3600.0
 _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
+
+
+class _NeedsOneThread(Exception):
+    """What FFmpeg paints over damage depends on its threads, and a file must always read the same."""
 
 
 class Source:
@@ -70,8 +78,9 @@ class Source:
     def _read(self, address: str, resources: ExitStack) -> Generator[Picture, None, None]:
         try:
             if not self._stop.is_set():
-                feed = open_feed(address, self._options, self._stop, resources)
-                yield from self._describe(self._decode(feed), feed.track)
+                reopen = partial(open_feed, address, self._options, self._stop, resources)
+                feed = reopen()
+                yield from self._describe(self._decode_repeatably(feed, reopen), feed.track)
             return
         except Stopped:
             return
@@ -84,9 +93,18 @@ class Source:
         # Raised out here so that it has no context: FFmpeg's exceptions hold the password.
         raise SourceError(f"{'standard input' if address == STDIN else redact(address)}: {cause}")
 
-    def _decode(self, feed: Feed) -> Iterator[Decoded]:
+    def _decode_repeatably(self, feed: Feed, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
+        bookmark = Bookmark()
+        with suppress(_NeedsOneThread):
+            yield from bookmark.follow(self._decode(feed))
+            return
+        self._options = replace(self._options, threads=1)
+        yield from bookmark.resume(self._decode(reopen(), bookmark.start))
+
+    def _decode(self, feed: Feed, start: int = 0) -> Iterator[Decoded]:
         track, patience = feed.track, self._options.first_picture_timeout
         decoder = Decoder(track, self._options)
+        can_retry = decoder.threads > 1 and isinstance(feed, FileFeed)
         started, deadline = False, time.monotonic() + patience
         try:
             for packet, arrival, queued in feed.packets():
@@ -94,11 +112,16 @@ class Source:
                     raise Stopped
                 if track.size and (position := packet.pos) is not None:
                     self._advance(position / track.size)
+                if decoder.packets < start and not packet.is_keyframe:  # those carry the parameter sets
+                    decoder.skip()
+                    continue
                 if queued and started and self._selector and not self._selector.decodes(queued):
                     yield from decoder.skip()
                     self._count_undecoded(decoder)
                     continue
                 frames = decoder.decode(packet, arrival)
+                if can_retry and decoder.faults:
+                    raise _NeedsOneThread
                 self.damaged = decoder.faults
                 if frames:
                     started = True
@@ -114,6 +137,8 @@ class Source:
             yield from decoder.drain()
             raise
         frames = decoder.drain()
+        if can_retry and decoder.faults:
+            raise _NeedsOneThread
         self.damaged = decoder.faults or int(feed.truncated)
         yield from frames
         if not (started or frames):

@@ -69,6 +69,20 @@ def test_rtsp_with_an_unescaped_password(camera, transport):
     assert np.diff([picture.t for picture in pictures]) == pytest.approx(1 / FPS, abs=0.002)
 
 
+@pytest.mark.parametrize("password", [PASSWORD, "hun+t:er 2&é"])
+def test_rtsp_digest_authentication(clip, password):
+    require_rtsp_server()
+    with RtspServer({"main": clip}, ("admin", password), loop=True, digest=True) as server:
+        with socket.create_connection(("127.0.0.1", server.port)) as client:
+            client.sendall(b"DESCRIBE rtsp://127.0.0.1/main RTSP/1.0\r\nCSeq: 1\r\n\r\n")
+            challenge = client.recv(4096)
+        assert b"Digest" in challenge
+        assert b"Basic" not in challenge
+        with open_source(server.url("main"), PATIENT) as source:
+            assert_healthy(source, 3)
+        assert "wrong user name or password" in failure(server.url("main").replace("hun", "hunn"))
+
+
 def test_rtsp_refusals_name_their_cause(camera, capfd):
     assert "wrong user name or password" in failure(camera.url("main").replace("2?x", "3"))
     assert "needs a user name and password" in failure(f"rtsp://127.0.0.1:{camera.port}/main")

@@ -1,0 +1,63 @@
+"""Real sources, with an analyser that is made slow."""
+
+import os
+import threading
+import time
+
+import pytest
+
+from blurwatch.analysis.analyser import Analyser
+from blurwatch.records import Frame, Stats
+from blurwatch.records.status import Notice
+from blurwatch.runtime import shedding
+from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.worker import Worker
+from blurwatch.sources import SourceOptions
+from blurwatch.sources.decoder import Decoder
+from tests.support.command import PATIENCE
+from tests.support.recordings import FPS, record
+from tests.support.requirements import require_rtsp_server
+from tests.support.rtsp import RtspServer
+
+
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    monkeypatch.setattr(shedding, "_SHED_AT", 0.3)
+    monkeypatch.setattr(shedding, "_JUMP_AT", 1.0)
+
+
+def slow_down(monkeypatch, owner, method, seconds):
+    original = getattr(owner, method)
+    monkeypatch.setattr(owner, method, lambda *arguments: time.sleep(seconds) or original(*arguments))
+
+
+def watched(address):
+    records = []
+    spec = StreamSpec("gate", str(address), SourceOptions(timeout=60))
+    worker = Worker([spec], lambda record, _: records.append(record), frames=True)
+    worker.start()
+    assert worker.wait(PATIENCE)
+    return lambda kind=object: [record for record in records if isinstance(record, kind)]
+
+
+@pytest.mark.parametrize(("owner", "method"), [(Analyser, "feed"), (Decoder, "decode")])
+def test_an_overloaded_camera_sheds_and_says_so(tmp_path, monkeypatch, owner, method):
+    require_rtsp_server()
+    slow_down(monkeypatch, owner, method, 3 / FPS)
+    with RtspServer({"main": record(tmp_path / "a.mp4", 80, x264="bframes=2")}) as server:
+        records = watched(server.url("main"))
+    summary = records()[-1]
+    assert (summary.frames + summary.skipped, summary.damaged, summary.alerts) == (80, 0, 0)
+    assert summary.skipped > 20
+    assert all(frame.t == pytest.approx(frame.index / FPS, abs=0.01) for frame in records(Frame))
+    assert 0 < records(Stats)[-1].skipped <= summary.skipped
+    assert sum("cannot keep up" in notice.message for notice in records(Notice)) == 1
+
+
+def test_a_recording_on_a_pipe_is_never_shed(tmp_path, monkeypatch):
+    slow_down(monkeypatch, Analyser, "feed", 3 / FPS)
+    recording = record(tmp_path / "a.ts", 20).read_bytes()
+    os.mkfifo(fifo := tmp_path / "fifo")
+    threading.Thread(target=fifo.write_bytes, args=(recording,), daemon=True).start()
+    summary = watched(fifo)()[-1]
+    assert (summary.frames, summary.skipped) == (20, 0)
