@@ -1,37 +1,45 @@
-"""Times the whole monitor against decoding alone, in a fresh process so that its memory is its own."""
+"""Times a whole stream against decoding alone, in a fresh process so that its memory is its own."""
 
-import io
 import json
 import resource
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
 
 import av
 
-from blurwatch.outputs.lines import JsonLines
-from blurwatch.runtime.monitor import monitor
+from blurwatch.records import Frame, Record
+from blurwatch.records.status import Failure
 from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.stream import StreamRun, load_kernels
 from blurwatch.sources import SourceError, SourceOptions
 from blurwatch.sources.demux import open_container
 
-_LONGEST = 10.0  # seconds of video
-_ROUNDS = 7
+_MOST_FRAMES = 300
+_PACED_FRAMES = 40
+_LONGEST_PAUSE = 0.04  # seconds; by then the caches are as cold as they get
+_TURN = 25  # frames
+_LEAST_SECONDS = 0.5  # of CPU time in the pipeline; a small video is read again until then
 
 
 @dataclass(frozen=True, slots=True)
 class PipelineCost:
-    decoding: float  # seconds of CPU time a frame, over all threads
-    pipeline: float
-    peak_memory_mb: float
+    decoding: list[float]  # seconds of CPU time for each frame
+    pipeline: list[float]
+    pacing: float  # how many times as much the same frames cost when they come at their own pace
+    process_mb: float
+    peak_mb: float
 
 
-def measure_pipeline(path: str) -> PipelineCost:
+def measure_pipeline(path: str, fps: float) -> PipelineCost:
     # -P: a folder called blurwatch in the working directory must not be taken for the package.
-    command = [sys.executable, "-P", "-m", __name__, path]
+    command = [sys.executable, "-P", "-m", __name__, path, str(fps)]
     child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
     if child.returncode:
         reason = child.stderr.strip().rpartition("\n")[2] or f"status {child.returncode}"
@@ -39,26 +47,53 @@ def measure_pipeline(path: str) -> PipelineCost:
     return PipelineCost(**json.loads(child.stdout))
 
 
-def _watch(path: str) -> int:
-    """Does what `blurwatch watch --json` does, and returns the number of frames."""
-    lines = io.StringIO()
-    spec = StreamSpec("bench", path, SourceOptions(threads=1), duration=_LONGEST)
-    if monitor([spec], [JsonLines(lines)]).source_failed:
-        sys.exit("it cannot be read to its end")
-    return int(json.loads(lines.getvalue().splitlines()[-1])["frames"])
-
-
-def _decode(path: str, frames: int) -> None:
+def decoding_times(path: str) -> Generator[float, None, None]:
+    """The CPU time that PyAV alone takes for each frame, on one thread."""
     with open_container(f"file:{path}", {}) as container:
         stream = container.streams.best("video")
         assert isinstance(stream, av.VideoStream)
         stream.codec_context.thread_count = 1
-        decoded = 0
+        start = time.process_time()
         for packet in container.demux(stream):
             with suppress(av.InvalidDataError):  # the monitor reads past damage too
-                decoded += len(packet.decode())
-            if decoded >= frames:
-                return
+                for _ in packet.decode():
+                    yield time.process_time() - start
+                    start = time.process_time()
+
+
+def _watching_times(path: str, frames: int, between: Callable[[int], object]) -> list[float]:
+    """The CPU time of each frame but the first, which pays for opening. `between` runs off the clock."""
+    times: list[float] = []
+    failures: list[str] = []
+    start = 0.0
+
+    def emit(record: Record, _can_wait: bool) -> None:
+        nonlocal start
+        if isinstance(record, Failure):
+            failures.append(record.message)
+        elif isinstance(record, Frame):
+            times.append(time.process_time() - start)
+            if len(times) >= frames:
+                run.stop()
+            between(len(times))
+            start = time.process_time()
+
+    run = StreamRun(StreamSpec("bench", path, SourceOptions(threads=1)), emit, frames=True)
+    run.run()
+    if failures:
+        sys.exit(failures[0].removeprefix(f"{path}: "))
+    return times[1:]
+
+
+def _in_turns(path: str) -> tuple[list[float], list[float]]:
+    """Decoding and watching the same frames, a few at a time, so that a change in load falls on both."""
+    decoded: list[float] = []
+    with closing(decoding_times(path)) as decoding:
+        watched = _watching_times(
+            path, _MOST_FRAMES, lambda count: decoded.extend(islice(decoding, 0 if count % _TURN else _TURN))
+        )
+        decoded.extend(islice(decoding, len(watched) + 1 - len(decoded)))
+    return decoded[1:], watched
 
 
 def _peak_memory_mb() -> float:
@@ -68,19 +103,22 @@ def _peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _measure_here(path: str) -> PipelineCost:
-    frames = _watch(path)  # also loads the kernels
-    peak = _peak_memory_mb()
-    rounds = []
-    for _ in range(_ROUNDS):  # in turns, so that a change in load falls on both
-        start = time.process_time()
-        _decode(path, frames)
-        middle = time.process_time()
-        _watch(path)
-        end = time.process_time()
-        rounds.append(PipelineCost((middle - start) / frames, (end - middle) / frames, round(peak, 1)))
-    return sorted(rounds, key=lambda cost: cost.pipeline / cost.decoding)[_ROUNDS // 2]
+def _measure_here(path: str, fps: float) -> PipelineCost:
+    load_kernels(lambda _: None)
+    import_module("blurwatch.analysis.analyser")  # its code belongs to the process, not to a stream
+    process_mb = _peak_memory_mb()
+    tight = _watching_times(path, _PACED_FRAMES, lambda _: None)
+    peak_mb = _peak_memory_mb()  # before a second decoder is open
+    paced = _watching_times(path, _PACED_FRAMES, lambda _: time.sleep(min(1 / fps, _LONGEST_PAUSE)))
+    decoding: list[float] = []
+    pipeline: list[float] = []
+    while sum(pipeline) < _LEAST_SECONDS:
+        decoded, watched = _in_turns(path)
+        decoding += decoded
+        pipeline += watched
+    pacing = sum(paced) / min(sum(tight), sum(pipeline[: len(paced)]))
+    return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb)
 
 
 if __name__ == "__main__":
-    print(json.dumps(asdict(_measure_here(sys.argv[1]))))
+    print(json.dumps(asdict(_measure_here(sys.argv[1], float(sys.argv[2])))))

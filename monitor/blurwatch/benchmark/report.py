@@ -1,18 +1,36 @@
 """What a benchmark found."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from statistics import fmean
+from typing import Any, Self
+
+from blurwatch.benchmark.capacity import Capacity
+from blurwatch.benchmark.machine import Machine
 
 
 @dataclass(frozen=True, slots=True)
 class Timing:
+    """CPU time for one frame."""
+
     name: str
-    seconds: float  # of CPU time, for one frame
+    fps: float
+    ms: float  # the mean
+    p50_ms: float
+    p99_ms: float  # by nearest rank, so the slowest of fewer than 100 samples
+    samples: int
+
+    @classmethod
+    def of(cls, name: str, seconds: Sequence[float]) -> Self:
+        ms = sorted(1000 * sample for sample in seconds)
+        p50, p99 = (round(ms[math.ceil(percent * len(ms) / 100) - 1], 4) for percent in (50, 99))
+        return cls(name, round(1000 / fmean(ms), 1), round(fmean(ms), 4), p50, p99, len(ms))
 
 
 @dataclass(frozen=True, slots=True)
 class Ratio:
-    """The time of `of` over the time of `to`."""
+    """The mean time of `of` over that of `to`."""
 
     of: str
     to: str
@@ -27,11 +45,10 @@ class Report:
     height: int
     timings: list[Timing]
     ratios: list[Ratio]
+    disagreements: list[str]  # between kernels and references
     peak_memory_mb: float
+    machine: Machine
+    capacity: Capacity
 
     def as_dict(self) -> dict[str, Any]:
-        timings = [
-            {"name": timing.name, "fps": round(1 / timing.seconds, 1), "ms": round(timing.seconds * 1000, 4)}
-            for timing in self.timings
-        ]
-        return {"type": "bench", **asdict(self), "timings": timings}
+        return {"type": "bench", **asdict(self)}
