@@ -1,0 +1,1 @@
+"""The speed targets, each as a paired ratio within one run."""
