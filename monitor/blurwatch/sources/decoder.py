@@ -39,6 +39,7 @@ class Decoder:
     def __init__(self, track: Track, options: SourceOptions) -> None:
         self.faults = 0
         self.packets = 0
+        self.lost_its_end = False  # PyAV hides an error that comes part of the way through draining
         self._keyframes_only = options.keyframes_only
         alone = options.keyframes_only or track.codec in _QP_NEEDS_ONE_THREAD
         self.threads = 1 if alone else max(1, options.threads)
@@ -97,7 +98,13 @@ class Decoder:
         return decoded
 
     def drain(self) -> list[Decoded]:
-        decoded = self._run(None) + self._release()
+        decoded = []
+        if self._headers is not None and self.threads > 1:
+            # Draining empties the reorder queue at once, so every thread must first finish its picture.
+            for _ in range(self.threads):
+                decoded += self._run(Packet(self._headers.end_of_sequence()))
+        decoded += self._run(None) + self._release()
+        self.lost_its_end = any(serial >= self.packets - self.threads for serial in self._pending)
         self._pending.clear()
         return decoded
 

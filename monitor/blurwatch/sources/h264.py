@@ -12,6 +12,7 @@ from typing import NamedTuple
 from blurwatch.sources.limits import check_size
 
 _SLICE, _IDR_SLICE, _SEQUENCE, _PICTURE = 1, 5, 7, 8
+_END_OF_SEQUENCE = 10
 _INTRA_SLICE = 2
 _IS_REFERENCE = 0x60
 _PROFILES_WITH_CHROMA_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244}
@@ -69,6 +70,11 @@ class Headers:
         if self._length_bytes:
             return self._read(_prefixed_units(packet, self._length_bytes))
         return self._read(_delimited_units(packet))
+
+    def end_of_sequence(self) -> bytes:
+        """A packet without a picture, framed as this stream's are."""
+        prefix = (1).to_bytes(self._length_bytes) if self._length_bytes else b"\0\0\0\1"
+        return prefix + bytes([_END_OF_SEQUENCE])
 
     def expect_gap(self) -> None:
         """Packets are being left out on purpose."""

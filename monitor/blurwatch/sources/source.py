@@ -137,7 +137,7 @@ class Source:
             yield from decoder.drain()
             raise
         frames = decoder.drain()
-        if can_retry and decoder.faults:
+        if can_retry and (decoder.faults or decoder.lost_its_end):
             raise _NeedsOneThread
         self.damaged = decoder.faults or int(feed.truncated)
         yield from frames

@@ -144,6 +144,12 @@ def test_progress_rises_without_a_duration(tmp_path):
     assert 0.3 < progress[50] < 0.7
 
 
+@pytest.mark.parametrize("name", ["a.mp4", "a.ts"])
+def test_threads_read_a_sound_file_only_once(tmp_path, monkeypatch, name):
+    monkeypatch.delattr("blurwatch.sources.bookmark.Bookmark.resume")
+    assert len(read(record(tmp_path / name, x264=B_FRAMES), threads=3)[0]) == 30
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["10:30:00.mp4", "concat:a.mp4", "50%d 100%.mp4", "-i.mp4", "é?#.mp4"])
 def test_odd_file_names_are_files(tmp_path, monkeypatch, name):
