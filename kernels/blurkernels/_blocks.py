@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from blurkernels._kernel import subroutine
 from blurkernels._luma import TILE
-from blurkernels._vectors import Array, Value, Variable, loop, vectorised, when
+from blurkernels._vectors import Array, Value, loop, vectorised, when
 
 HEIGHT, WIDTH = TILE, 2 * TILE
 ABOVE, BELOW, BESIDE = 8, 4, 16
@@ -38,23 +38,6 @@ class Block(NamedTuple):
     def tile(self) -> tuple[Value, Value]:
         """The row and column of its first tile."""
         return self.top >> 5, self.left >> 5
-
-
-class ByteSums:
-    """Column sums of up to 128 rows of bytes, for one shift and two additions a row."""
-
-    def __init__(self, like: Value) -> None:
-        zero = like.byte_pairs()[0].like(0)
-        self._words, self._odd = Variable(zero), Variable(zero)
-
-    def add(self, row: Value) -> None:
-        odd = row.byte_pairs()[1]
-        self._words.set(self._words.get() + row.view(odd.element))
-        self._odd.set(self._odd.get() + odd)
-
-    def pairs(self) -> Value:
-        """Each two neighbouring columns as a 16-bit lane. A word counts its odd byte 256 times."""
-        return self._words.get() - self._odd.get() * 255
 
 
 def new_stage() -> NDArray[np.uint8]:

@@ -8,9 +8,10 @@ from numba import types
 from numpy.typing import NDArray
 
 from blurkernels import _bbd, _haar, _reblur
-from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, ByteSums, block_at, new_stage
+from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, block_at, new_stage
 from blurkernels._kernel import LUMA, kernel
 from blurkernels._luma import TILE, Luma, check_luma
+from blurkernels._sums import byte_sums
 from blurkernels._vectors import Array, vectorised, when
 
 _CELL = 8
@@ -64,12 +65,10 @@ def measure(luma: Luma) -> Measurement:
 def _sum_cells(block: Block, thumbnail: Array) -> None:
     for top in range(0, HEIGHT, _CELL):
         with when(block.rows >= top + _CELL):
-            sums = ByteSums(block.pixels(top))
+            sums = byte_sums(block.pixels(top))
             for y in range(top, top + _CELL):
                 sums.add(block.pixels(y))
-            thumbnail.write_clipped(
-                (block.top + top >> 3, block.left >> 3), sums.pairs().sums(WIDTH // _CELL)
-            )
+            thumbnail.write_clipped((block.top + top >> 3, block.left >> 3), sums.cells())
 
 
 @kernel(LUMA, STAGE, _reblur.OUTPUTS, _bbd.OUTPUTS, _haar.OUTPUTS, types.uint16[:, ::1])

@@ -7,10 +7,11 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, ByteSums, block_at, new_stage
+from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, block_at, new_stage
 from blurkernels._kernel import LUMA, kernel
 from blurkernels._luma import Luma, check_luma, tile_grid
-from blurkernels._vectors import F32, I8, I16, I32, Value, loop, vectorised
+from blurkernels._sums import byte_sums
+from blurkernels._vectors import F32, I8, I16, Value, Variable, loop, vectorised
 
 TAPS = 9
 
@@ -72,15 +73,22 @@ def sum_variation(block: Block, outputs: Outputs) -> None:
     everywhere = sample.like(-1)
     counted = everywhere.first(block.columns) ^ everywhere.first(block.left.like(1) - block.left)
 
-    for direction, (down, across) in enumerate(((0, 1), (1, 0))):
-        whole, kept = ByteSums(sample), ByteSums(sample)
-        for y in loop(first_row, block.rows):
-            here, previous, ahead, behind = (block.pixels(y + n * down, n * across) for n in (0, -1, 4, -5))
-            step = here.distance(previous) & counted if down else here.distance(previous)
+    sums = [(byte_sums(sample), byte_sums(sample)) for _ in range(2)]
+    above = Variable(block.pixels(first_row - 1))
+    for y in loop(first_row, block.rows):  # both directions at once, which saves two loads in eight
+        here = block.pixels(y)
+        steps = here.distance(block.pixels(y, -1)), here.distance(above.get()) & counted
+        spans = (
+            block.pixels(y, 4).distance(block.pixels(y, -5)),
+            block.pixels(y + 4).distance(block.pixels(y - 5)),
+        )
+        for (whole, kept), step, span in zip(sums, steps, spans, strict=True):
             whole.add(step)
-            kept.add(_times_nine(step).call("umin", ahead.distance(behind)))
+            kept.add(_times_nine(step).call("umin", span))
+        above.set(here)
 
-        variation, surviving = (sums.pairs().to(I32).sums(2) for sums in (whole, kept))
+    for direction, pair in enumerate(sums):
+        variation, surviving = (each.cells().sums(2) for each in pair)
         outputs.variation.write_clipped((direction, *block.tile()), variation)
         outputs.surviving.write_clipped((direction, *block.tile()), surviving.to(F32) * (1 / TAPS))
         outputs.totals.add((direction, 0), variation.total())
