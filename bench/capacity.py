@@ -20,7 +20,7 @@ from blurwatch.benchmark.footage import SIZES
 from blurwatch.outputs.lines import say
 from tests.support.rtsp import RtspServer
 
-_LEAST_SHARE = 0.95  # of the frames sent; connecting takes a little of the duration
+_CONNECTING = 1.5  # seconds of the duration for which a stream may have no frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,13 +79,13 @@ def check(video: Path, seconds: float, streams: int | None) -> bool:
 
     sent = demand["fps"] * seconds
     frames, skipped, damaged = (sum(s[key] for s in summaries) for key in ("frames", "skipped", "damaged"))
-    slowest = min(summary["frames"] for summary in summaries) / sent
+    shortfall = seconds - min(summary["frames"] for summary in summaries) / demand["fps"]
     rows = [
         (f"{report['height']}p at {demand['fps']:g} frames/s", "Estimated", "Measured"),
         ("---", "---", "---"),
         ("Streams", capacity["streams"], len(summaries)),
         ("Frames analysed", f"{sent * streams:,.0f}", f"{frames:,}"),
-        ("Share analysed, slowest stream", "100%", f"{slowest:.1%}"),
+        ("Video missed by the slowest stream, connecting included", "", f"{shortfall:.1f} s"),
         ("Frames skipped", 0, skipped),
         ("Frames damaged", 0, damaged),
         (
@@ -101,7 +101,7 @@ def check(video: Path, seconds: float, streams: int | None) -> bool:
         ),
     ]
     print("\n".join(f"| {' | '.join(map(str, row))} |" for row in rows))
-    return len(summaries) == streams and not skipped and slowest >= _LEAST_SHARE
+    return len(summaries) == streams and not skipped and shortfall <= _CONNECTING
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 import av
 
@@ -32,7 +33,7 @@ _LEAST_SECONDS = 0.5  # of CPU time in the pipeline; a small video is read again
 class PipelineCost:
     decoding: list[float]  # seconds of CPU time for each frame
     pipeline: list[float]
-    pacing: float  # how many times as much the same frames cost when they come at their own pace
+    pacing: float  # seconds that a frame costs on top when frames come at their own pace
     process_mb: float
     peak_mb: float
 
@@ -116,7 +117,7 @@ def _measure_here(path: str, fps: float) -> PipelineCost:
         decoded, watched = _in_turns(path)
         decoding += decoded
         pipeline += watched
-    pacing = sum(paced) / min(sum(tight), sum(pipeline[: len(paced)]))
+    pacing = max(0, median(slow - fast for slow, fast in zip(paced, tight, strict=True)))
     return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb)
 
 

@@ -46,7 +46,7 @@ def run(path: str, say: Say) -> Report:
     ms = {timing.name: timing.ms for timing in timings}
     demand = Demand(
         fps=round(fps, 3),
-        live_ms=round(ms["pipeline"] * max(1, cost.pacing), 4),
+        live_ms=round(ms["pipeline"] + 1000 * cost.pacing, 4),
         stream_mb=round(max(1, cost.peak_mb - cost.process_mb), 1),
         process_mb=round(cost.process_mb, 1),
     )
