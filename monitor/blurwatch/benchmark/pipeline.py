@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 
 import av
 
@@ -25,6 +25,7 @@ from blurwatch.sources.demux import open_container
 _MOST_FRAMES = 300
 _PACED_FRAMES = 40
 _LONGEST_PAUSE = 0.04  # seconds; by then the caches are as cold as they get
+_GROUP = 8  # frames; B-frames leave the decoder together, so single frames are not typical
 _TURN = 25  # frames
 _LEAST_SECONDS = 0.5  # of CPU time in the pipeline; a small video is read again until then
 
@@ -117,7 +118,8 @@ def _measure_here(path: str, fps: float) -> PipelineCost:
         decoded, watched = _in_turns(path)
         decoding += decoded
         pipeline += watched
-    pacing = max(0, median(slow - fast for slow, fast in zip(paced, tight, strict=True)))
+    extra = [slow - fast for slow, fast in zip(paced, tight, strict=True)]
+    pacing = max(0, median(fmean(extra[at : at + _GROUP]) for at in range(0, len(extra), _GROUP)))
     return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb)
 
 
