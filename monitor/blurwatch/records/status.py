@@ -43,6 +43,16 @@ class Opened(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class Connection(Record):
+    """A live stream has begun or ceased to give pictures."""
+
+    type: ClassVar[str] = "connection"
+    stream: str
+    up: bool
+    reconnections: int  # times that it has come back
+
+
+@dataclass(frozen=True, slots=True)
 class Progress(Record):
     """How much of a file has been read, from 0 to 1."""
 

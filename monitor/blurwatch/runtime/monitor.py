@@ -1,10 +1,11 @@
 """Runs streams into outputs until they end or are told to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from blurwatch.outputs import Output
 from blurwatch.records import Alert, Frame, Record
+from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Failure
 from blurwatch.runtime.dispatch import Dispatcher
 from blurwatch.runtime.spec import StreamSpec
@@ -21,7 +22,14 @@ class Outcome:
 
 
 def monitor(
-    specs: Sequence[StreamSpec], outputs: Sequence[Output], should_stop: Callable[[], bool] = lambda: False
+    specs: Sequence[StreamSpec],
+    outputs: Sequence[Output],
+    should_stop: Callable[[], bool] = lambda: False,
+    *,
+    baselines: Mapping[str, bytes] = {},
+    workers: int | None = None,
+    reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
+    service: bool = False,
 ) -> Outcome:
     """Returns when all has been written. Once `should_stop`, a stuck output is not waited for."""
     outcome = Outcome()
@@ -36,6 +44,7 @@ def monitor(
 
     worker = Worker(specs, emit, frames=any(Frame in output.accepts for output in outputs))
     dispatcher.start()
+    dispatcher.publish(Roster({spec.name: spec.labels for spec in specs}))
     worker.start()
     while not (worker.wait(_POLL) or should_stop() or dispatcher.reader_left):
         pass

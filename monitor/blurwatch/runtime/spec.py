@@ -1,6 +1,7 @@
 """What a worker needs to know to watch one stream."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from blurwatch.analysis.settings import Settings
@@ -19,6 +20,9 @@ class StreamSpec:
     settings: Settings = field(default_factory=Settings)
     duration: float | None = None  # wall time if live, else stream time
     analyse_fps: float | None = None  # frames to analyse in a second of stream time; None for all
+    labels: Mapping[str, str] = field(default_factory=dict)
+    reconnect: bool | None = None  # None: live network streams do, and pipes and files do not
+    down_after: float = 5.0  # seconds without a picture before a lost stream is announced as down
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -26,6 +30,8 @@ class StreamSpec:
         for option, seconds in (("duration", self.duration), ("timeout", self.options.timeout)):
             if seconds is not None and not 0 < seconds < math.inf:
                 raise ValueError(f"the {option} must be a number of seconds above 0, not {seconds:g}")
+        if not 0 <= self.down_after < math.inf:
+            raise ValueError(f"down_after must be 0 or more seconds, not {self.down_after:g}")
         if self.analyse_fps is not None and not 0 < self.analyse_fps < math.inf:
             raise ValueError(f"the frames to analyse a second must be above 0, not {self.analyse_fps:g}")
         if not 1 <= self.options.threads <= _MOST_THREADS:
