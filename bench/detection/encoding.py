@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -41,7 +42,7 @@ def _encoder(case: Case, luma: Luma) -> av.VideoCodecContext:
     return encoder
 
 
-def _packets(case: Case, stage: Stage) -> Iterator[av.Packet]:
+def _packets(case: Case, stage: Stage) -> Iterator["av.Packet[Any]"]:
     pictures = (
         (index, case.picture(stage, index / case.fps)) for index in range(round(case.length * case.fps))
     )

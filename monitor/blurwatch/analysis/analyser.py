@@ -1,12 +1,15 @@
 """One stream's pictures in, its records out."""
 
 import math
+from collections.abc import Sequence
 
 import blurkernels
+from blurwatch.analysis import maps, storage
+from blurwatch.analysis.arrays import Grid
 from blurwatch.analysis.detector import Detector
 from blurwatch.analysis.rolling import Means
 from blurwatch.analysis.settings import Settings
-from blurwatch.records import Frame, Record, Stats, Summary
+from blurwatch.records import Alert, Frame, Record, Region, Stats, Summary
 from blurwatch.records.picture import Picture
 
 
@@ -17,9 +20,17 @@ def _measurable(score: float) -> float | None:
 class Analyser:
     """Measures each picture, keeps the rolling statistics and asks the detector."""
 
-    def __init__(self, stream: str, settings: Settings | None = None) -> None:
+    def __init__(
+        self,
+        stream: str,
+        settings: Settings | None = None,
+        baseline: bytes | None = None,
+        open_alerts: Sequence[Alert] = (),
+    ) -> None:
+        """`baseline` and `open_alerts` carry on from an earlier analyser of the same stream."""
         self._stream = stream
-        self._detector = Detector(stream, settings or Settings())
+        learned = storage.unpack(baseline) if baseline else None
+        self._detector = Detector(stream, settings or Settings(), learned, open_alerts)
         self._whole = Means()
         self._second = Means()
         self._second_bits: list[int] = []
@@ -62,6 +73,7 @@ class Analyser:
         elapsed = latest.t - reported.t
         fps = (latest.index - reported.index) / elapsed if elapsed > 0 else None
         scores = second.scores()
+        comparison = self._detector.latest.comparison if self._detector.latest else None
         return [
             Stats(
                 self._stream,
@@ -74,10 +86,39 @@ class Analyser:
                 reblur=scores["reblur"],
                 bbd=scores["bbd"],
                 haar=scores["haar"],
-                softness=self._detector.softness,
+                softness=comparison.softness if comparison else None,
+                baseline={**comparison.view.scores, "qp": comparison.view.coding.reported_qp}
+                if comparison
+                else {},
                 time=latest.time,
             )
         ]
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether the latest picture shows the stream as it should be."""
+        return self._detector.is_normal
+
+    def baseline(self) -> bytes | None:
+        learned = self._detector.baseline
+        return storage.pack(learned) if learned.memory.views else None
+
+    def worst_region(self) -> Region | None:
+        return maps.worst_region(self._detector.latest) if self._detector.latest else None
+
+    def softness_map(self) -> tuple[Grid, Region] | None:
+        return maps.softness_map(self._detector.latest) if self._detector.latest else None
+
+    def interrupt(self) -> None:
+        """Call it when the next picture will not follow the last, as after a reconnection."""
+        self._detector.interrupt()
+
+    def relearn(self) -> list[Alert]:
+        """Takes the picture as it is now for normal, which ends a blur alert."""
+        return self._detector.accept(self._latest) if self._latest else []
+
+    def close_alerts(self, reason: str) -> list[Alert]:
+        return self._detector.close(self._latest, reason)
 
     def summary(self, skipped: int = 0, damaged: int = 0) -> Summary:
         scores = self._whole.scores()

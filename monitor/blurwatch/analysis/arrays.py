@@ -1,5 +1,7 @@
 """Small-array helpers. NumPy's general versions cost more in set-up than these arrays do in work."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ Grid = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
 
-def pool(values: NDArray[np.generic], side: int) -> Grid:
+def pool(values: NDArray[Any], side: int) -> Grid:
     """The mean of each whole square of `side` by `side` values, over the last two axes."""
     height, width = values.shape[-2] // side * side, values.shape[-1] // side * side
     rows = values[..., 0:height:side, :width].astype(np.float32)

@@ -1,5 +1,6 @@
 """What a look has lost against the view that it shows."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +17,9 @@ ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
 
 def detail_weights(detail: Grid) -> Grid:
     """How much each cell has to lose. The few sharpest count no more than the next."""
-    above_plain = np.maximum(detail - np.float32(PLAIN), 0)
-    return np.minimum(above_plain, np.float32(max(quantile(above_plain, 1 - STANDOUT_SHARE), 0.3)))
+    weights: Grid = np.maximum(detail - np.float32(PLAIN), 0)
+    np.minimum(weights, max(quantile(weights, 1 - STANDOUT_SHARE), 0.3), out=weights)
+    return weights
 
 
 def unchanged_cells(look: Look, halves: Grid) -> Mask:
@@ -51,7 +53,7 @@ class Comparison:
         self.is_paired = share >= ENOUGH_IN_PLACE
         if self.is_paired and not is_relit:
             gain = 1.0  # the paired cells are as bright as they were
-        self.dimming = min(gain, 1.0) ** (2 / 3)  # less light takes detail away without blur
+        self.dimming = math.pow(min(gain, 1.0), 2 / 3)  # less light takes detail away without blur
 
     @cached_property
     def cell_widening(self) -> Grid:
@@ -62,6 +64,11 @@ class Comparison:
         """Of the edges, with the noise set aside."""
         if self.is_paired:
             return weighted_median(self.cell_widening[self.in_place], self.weights[self.in_place])
+        return self.total_widening
+
+    @cached_property
+    def total_widening(self) -> float:
+        """Whatever has only moved is still in the total."""
         return self.dimming * _capped_total(self.view.detail) / _capped_total(self.look.detail)
 
     @cached_property
@@ -73,6 +80,10 @@ class Comparison:
             weights = np.minimum(before - 1, 2) + np.float32(1e-3)
             return self.dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
         return self.dimming * float(np.exp(np.log(before / now).mean()))
+
+    @property
+    def softness(self) -> float:
+        return max(self.widening, self.smoothing)
 
     @cached_property
     def strong_edge_widening(self) -> float:

@@ -1,6 +1,7 @@
 """Gathers the evidence a few times a second, and puts it to each kind of fault."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from blurkernels import Tiles
@@ -17,7 +18,7 @@ from blurwatch.analysis.faults.pulse import Pulse
 from blurwatch.analysis.faults.smear import Smear
 from blurwatch.analysis.faults.softening import Softening
 from blurwatch.analysis.faults.starvation import Starvation
-from blurwatch.analysis.faults.witness import Moment
+from blurwatch.analysis.faults.witness import Moment, Witness
 from blurwatch.analysis.look import Look
 from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.views import likeness
@@ -27,40 +28,58 @@ from blurwatch.records.picture import Picture
 LOOK_SECONDS = 0.099
 HYSTERESIS = 2.0  # an alert ends when the fault would not be seen at this many times the sensitivity
 SAME_SHOT = 0.5  # likeness of one look to the next
+NORMAL_SOFTNESS = 1.08
 
 
 class Detector:
-    def __init__(self, stream: str, settings: Settings) -> None:
+    def __init__(
+        self,
+        stream: str,
+        settings: Settings,
+        baseline: Baseline | None = None,
+        open_alerts: Sequence[Alert] = (),
+    ) -> None:
+        self.baseline = baseline or Baseline()
+        self.latest: Moment | None = None
         self._settings = settings
         self._coding = CodingTracker()
-        self._baseline = Baseline()
         self._area: Area | None = None
-        self._previous: Look | None = None
         self._looked_at = -math.inf
         self._after_keyframe = False
-        witnesses = [
-            Pulse(),
-            Softening(),
-            Starvation(),
-            FewBits(),
-            Smear(),
-            NoSharpEdge(),
-            Limits(settings.limits),
-        ]
-        self._blur = Episode(stream, "blur", witnesses, settings.min_duration)
-        self._black = Episode(stream, "black", [Black()], settings.min_duration)
-        self._frozen = Episode(stream, "frozen", [Frozen()], settings.min_duration)
-        self.softness: float | None = None
+
+        def blur_witnesses() -> list[Witness]:
+            # The first whose finding has lasted words the alert, so the most telling come first.
+            return [
+                Pulse(),
+                Softening(),
+                Starvation(),
+                FewBits(),
+                Smear(),
+                NoSharpEdge(),
+                Limits(settings.limits),
+            ]
+
+        self._blur = Episode(stream, "blur", blur_witnesses, settings.min_duration)
+        self._black = Episode(stream, "black", lambda: [Black()], settings.min_duration)
+        self._frozen = Episode(stream, "frozen", lambda: [Frozen()], settings.min_duration)
+        self._episodes = (self._black, self._blur, self._frozen)
+        for episode in self._episodes:
+            episode.open = next((alert for alert in open_alerts if alert.kind == episode.kind), None)
 
     @property
     def health(self) -> Health:
-        if self._black.open:
-            return "black"
-        if self._blur.open:
-            return "blur"
-        if self._frozen.open:
-            return "frozen"
-        return "learning" if self.softness is None else "ok"
+        for episode in self._episodes:
+            if episode.open:
+                return episode.kind
+        return "ok" if self.latest and self.baseline.memory.views else "learning"
+
+    @property
+    def is_normal(self) -> bool:
+        if not self.latest or any(episode.open for episode in self._episodes):
+            return False
+        comparison = self.latest.comparison
+        is_suspect = self._blur.is_suspected or self._black.is_suspected
+        return not is_suspect and (comparison is None or comparison.softness < NORMAL_SOFTNESS)
 
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
         if picture.damaged:  # concealment smears the picture, and that is not blur
@@ -72,34 +91,55 @@ class Detector:
         moment = self._moment(picture, frame, tiles) if is_due else None
         if moment is None:
             return []
+        self.latest = moment
         alerts = [self._black.step(moment)]
         alerts.append(self._frozen.step(replace(moment, is_cut=True) if self._black.is_suspected else moment))
         if not self._black.is_suspected:
             alerts.append(self._blur.step(moment))
             if not (self._blur.open or self._blur.is_suspected):
-                self._baseline.learn(moment)
+                self.baseline.learn(moment)
+        return [alert for alert in alerts if alert]
+
+    def interrupt(self) -> None:
+        """The next picture does not follow the last. The baseline and open alerts stay."""
+        self.latest, self._coding = None, CodingTracker()
+        for episode in self._episodes:
+            episode.interrupt()
+
+    def accept(self, frame: Frame) -> list[Alert]:
+        """Takes the picture as it is now for normal."""
+        self.baseline.accept(self.latest if self._blur.open else None)
+        self._blur.interrupt()
+        alert = self._blur.close(frame.t, frame.time, "accepted as the new normal")
+        return [alert] if alert else []
+
+    def close(self, frame: Frame | None, reason: str) -> list[Alert]:
+        alerts = (
+            episode.close(frame.t if frame else 0.0, frame.time if frame else None, reason)
+            for episode in self._episodes
+        )
         return [alert for alert in alerts if alert]
 
     def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
         self._looked_at = picture.t
         if self._area is None or self._area.shape != picture.luma.shape:
-            self._area, self._baseline = Area(picture.luma.shape, self._settings), Baseline()
-            self._previous = None
+            self._area, self.latest = Area(picture.luma.shape, self._settings), None
+            if self.baseline.layout != self._area.layout:
+                self.baseline = Baseline(self._area.layout)
         if self._area.is_empty:
             return None
         look = Look(picture.t, tiles, self._area)
-        previous, self._previous = self._previous, look
-        comparison = self._baseline.compare(look)
-        self.softness = comparison.widening if comparison else None
+        previous = self.latest.look if self.latest else None
         is_firing = self._blur.open is not None
         return Moment(
             picture,
             look,
             previous,
             previous is None or likeness(look, previous) < SAME_SHOT,
-            comparison,
+            self.baseline.compare(look),
             self._coding.now(),
             {"reblur": frame.reblur, "bbd": frame.bbd, "haar": frame.haar},
             self._settings.sensitivity * (HYSTERESIS if is_firing else 1),
             is_firing,
+            self.baseline.tolerated,
         )

@@ -13,7 +13,10 @@ ROUNDING_ENERGY = 1.0  # what 8-bit rounding and a fine quantiser leave in a smo
 NOISE_QUANTILE = 0.2  # the plainest fifth of a picture shows its noise
 LOUDEST_NOISE = 600.0  # a deviation of about 8 grey levels; more than this everywhere is texture
 FAINT_SLOPE = 3.0  # grey levels; steeper slopes all count alike, so that no one object owns the outline
-STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
+STRONG_SHARE = 0.3  # of the cells
+CRISPEST_SHARE = 0.2  # of the strong cells: more than a clock, less than a subject in focus
+FAINTEST_STRONG_EDGE = 60.0
+FEWEST_STRONG_CELLS = 4
 _TILE_PIXELS = Tiles.size**2
 
 
@@ -67,9 +70,12 @@ class Look:
     @cached_property
     def edge_width(self) -> float | None:
         """Coarse over fine structure at the crispest strong edges: blur with no baseline to go by."""
-        fine, _, *coarse = pool(self._energy, self.area.tiles_per_cell)[:, self.area.watched] / _TILE_PIXELS
-        structure = sum(coarse)
-        strong = structure > max(quantile(structure, 0.7), 60)
-        if strong.sum() < 4:
+        cells = pool(self._energy, self.area.tiles_per_cell)[:, self.area.watched] / np.float32(_TILE_PIXELS)
+        structure = cells[2:].sum(axis=0)
+        strong = structure > max(quantile(structure, 1 - STRONG_SHARE), FAINTEST_STRONG_EDGE)
+        if np.count_nonzero(strong) < FEWEST_STRONG_CELLS:
             return None
-        return quantile(np.cbrt(structure[strong] / (fine[strong] + ROUNDING_ENERGY / 2)), 0.2)
+        # Sensor noise is finest at the finest scale, and texture is not. Only noise must not pass for focus.
+        hiss = max(self.noise - quantile(cells[2], NOISE_QUANTILE), 0.0)
+        fine = np.maximum(cells[0][strong] - hiss, hiss / 4) + ROUNDING_ENERGY / 2
+        return float(np.cbrt(quantile(structure[strong] / fine, CRISPEST_SHARE)))

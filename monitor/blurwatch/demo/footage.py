@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from blurwatch.outputs.text import clock
+from blurwatch.records.clock import clock
 
 Span = tuple[float, float]  # from and to, in seconds
 

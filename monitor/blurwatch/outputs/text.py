@@ -1,6 +1,7 @@
 """Records in words, for people to read."""
 
 from blurwatch.records import Alert, Frame, Summary
+from blurwatch.records.clock import clock
 
 # Besides control codes, these would break a line or reverse the text around them.
 _INVISIBLE = [
@@ -23,12 +24,6 @@ def printable(text: str, encoding: str | None = "utf-8") -> str:
     except UnicodeEncodeError:
         return text.translate(_ASCII).encode(encoding, "backslashreplace").decode(encoding)
     return text
-
-
-def clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{tenths / 10:04.1f}" if hours else f"{minutes}:{tenths / 10:04.1f}"
 
 
 def number(value: float | None, digits: int) -> str:

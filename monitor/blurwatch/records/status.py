@@ -1,6 +1,7 @@
 """The records that keep tables, gauges and history current. They are not part of the public contract."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import ClassVar, Literal
 
@@ -28,6 +29,7 @@ class Stats(Record):
     time: datetime | None = None
     skipped: int = 0  # this and `damaged` count from the start of the stream, as in its summary
     damaged: int = 0
+    baseline: Mapping[str, float | None] = field(default_factory=dict)  # the normal qp, reblur, bbd and haar
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blurwatch.outputs.text import clock, printable
+from blurwatch.outputs.text import printable
+from blurwatch.records.clock import clock
 
 
 @given(st.text(st.characters()), st.sampled_from(["ascii", "latin-1", "utf-8"]))

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.faults.cause import TELLING_BITS_FALL, bits_fall, cause_of
-from blurwatch.analysis.faults.softening import describe_smoothing
 from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.phrases import describe_smoothing
 from blurwatch.records import Change
 
 SMOOTHING = 1.15
@@ -48,7 +48,8 @@ class FewBits:
 
     def _from_keyframe(self, moment: Moment) -> Finding | None:
         richness = moment.coding.key_richness
-        if richness is None or richness >= STARVED_KEYFRAME * moment.sensitivity**0.5:
+        starved = min(STARVED_KEYFRAME * moment.sensitivity**0.5, moment.tolerated.key_richness)
+        if richness is None or richness >= starved:
             self._has_moved = False
             return None
         self._has_moved |= moment.movement > MOVEMENT and not moment.is_cut

@@ -34,7 +34,7 @@ class NoSharpEdge:
         was_sharp = moment.exceeds(width / self._sharpest, WIDENING_IN_SHOT)
         soft = SOFT_WIDTH_IN_A_SHARP_SHOT if was_sharp else SOFT_WIDTH
         soft *= max(1.0, min(moment.look.area.shape) / 1080) ** 0.25  # few lenses resolve more than full HD
-        if width < soft / moment.sensitivity**0.15:
+        if width < max(soft / moment.sensitivity**0.15, moment.tolerated.edge_width):
             return None
         is_clean = (coding.key_richness or 0) > CLEAN_KEYFRAME if coding.qp is None else coding.qp < CLEAN_QP
         return Finding(

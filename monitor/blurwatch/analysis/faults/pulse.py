@@ -3,13 +3,13 @@
 import numpy as np
 
 from blurwatch.analysis.comparison import Comparison
-from blurwatch.analysis.faults.softening import describe_smoothing
 from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.phrases import describe_smoothing
 from blurwatch.analysis.views import View
 from blurwatch.records import Change
 
 SMOOTHING = 1.12
-VISIBLE_QP = 32.0
+SMOOTHING_WITHOUT_QP = 1.25  # a keyframe always sheds some of the grain that prediction piled up
 PULSES_TO_FIRE = 3
 CLEAN_KEYFRAMES_TO_END = 2
 
@@ -34,8 +34,15 @@ class Pulse:
     def _judge_keyframe(self, before: Moment, moment: Moment) -> None:
         step = Comparison(moment.look, View.of(before.look, before.coding, {}))
         key_qp, qp = moment.coding.key_qp, before.coding.qp
-        coarser = key_qp is None or qp is None or key_qp >= max(qp, VISIBLE_QP)
-        if not (coarser and moment.exceeds(step.smoothing, SMOOTHING)):
+        if key_qp is None or qp is None:
+            is_pulse = moment.exceeds(step.smoothing, SMOOTHING_WITHOUT_QP)
+        else:
+            is_pulse = (
+                key_qp >= max(qp, moment.tolerated.key_qp)
+                and moment.is_qp_visible
+                and moment.exceeds(step.smoothing, SMOOTHING)
+            )
+        if not is_pulse:
             self._clean += 1
             self._pulses *= self._finding is not None
             return

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from blurwatch.analysis.arrays import Grid, Mask, share_of
-from blurwatch.analysis.comparison import PLAIN, Comparison
+from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.faults.cause import cause_of
-from blurwatch.analysis.faults.softening import describe_widening
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.look import SKETCH_PER_CELL
-from blurwatch.records import Change, Region
+from blurwatch.analysis.phrases import describe_place, describe_widening
+from blurwatch.records import Change
 
 CELL_WIDENING = 1.6
+CLEAR_DETAIL = 3.0  # fainter texture comes and goes with the light and the QP
 SMALLEST_SHARE = 0.06  # of the view's detail
 FEWEST_CELLS = 5
 SAME_SHAPES = 0.5  # correlation of the sketch, inside cells
@@ -56,12 +57,6 @@ def _shows_same_shapes(comparison: Comparison, cells: Mask) -> bool:
     return float(np.vdot(now, before)) >= SAME_SHAPES * int(cells.sum())
 
 
-def describe_place(region: Region) -> str:
-    row = ("top", "", "bottom")[min(int((region.y + region.height / 2) * 3), 2)]
-    column = ("left", "", "right")[min(int((region.x + region.width / 2) * 3), 2)]
-    return f"at the {f'{row} {column}'.strip() or 'centre'}"
-
-
 class Smear:
     def __init__(self) -> None:
         self._soft_for: Grid = np.zeros((0, 0), np.float32)  # seconds, per cell
@@ -75,7 +70,7 @@ class Smear:
         if not comparison or lasting.sum() < FEWEST_CELLS:
             return None
         weights = comparison.weights
-        undecided = ~comparison.in_place | (comparison.view.detail < CELL_WIDENING * PLAIN)
+        undecided = ~comparison.in_place | (comparison.view.detail < CLEAR_DETAIL)
         patch = max(_patches(lasting, undecided), key=lambda cells: share_of(weights, cells))
         if patch.sum() < FEWEST_CELLS or share_of(weights, patch) < SMALLEST_SHARE / moment.sensitivity:
             return None
@@ -99,6 +94,7 @@ class Smear:
         fading = np.maximum(self._soft_for - elapsed * np.float32(FORGETTING), 0)
         if comparison and comparison.is_paired:
             soft = comparison.cell_widening >= CELL_WIDENING ** (1 / moment.sensitivity)
+            soft &= comparison.view.detail >= CLEAR_DETAIL
             growing = np.minimum(self._soft_for + elapsed, np.float32(LONGEST_MEMORY_SECONDS))
             fading = np.where(comparison.in_place, growing * soft, fading)
         self._soft_for = fading

@@ -4,8 +4,6 @@ The parts of a picture that stand still keep their detail until the next keyfram
 looks at the parts that were drawn since the QP rose, and needs no baseline of the scene.
 """
 
-import math
-
 import numpy as np
 
 from blurwatch.analysis.arrays import pool, share_of
@@ -20,7 +18,6 @@ JUMP = 8.0  # of QP, over both the baseline and the last seconds
 RECENT_SECONDS = 3.0
 LARGEST_ALLOWANCE = 8.0  # half of a rise counts towards the coarse QP, up to this
 LARGEST_ALLOWANCE_AFTER_CUT = 3.0  # a busier scene gets a higher QP by design
-QP_PER_SENSITIVITY_DOUBLING = 3.0
 CRITICAL_QP = 44.0
 SPOILED_SHARE = 0.05
 CELL_SMOOTHING = 1.12
@@ -51,7 +48,7 @@ class Starvation:
         rise = max(min(above_normal, qp - self._recent_qp), 0.0)
         is_stranger = self._crossed_cut and not moment.comparison
         allowance = min(rise / 2, LARGEST_ALLOWANCE_AFTER_CUT if is_stranger else LARGEST_ALLOWANCE)
-        coarse = COARSE_QP - allowance - QP_PER_SENSITIVITY_DOUBLING * math.log2(moment.sensitivity)
+        coarse = max(COARSE_QP - allowance - moment.qp_slack, moment.tolerated.qp)
         if qp < coarse and rise < JUMP:
             self._normal, self._since, self._crossed_cut = moment.coding, None, False
             self._recent_qp += (qp - self._recent_qp) * moment.elapsed / RECENT_SECONDS

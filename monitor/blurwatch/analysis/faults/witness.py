@@ -1,5 +1,6 @@
 """The one small interface between the detector and each kind of fault."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +13,19 @@ from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.look import Look
 from blurwatch.records import Cause, Change, Region, Severity
 from blurwatch.records.picture import Picture
+
+VISIBLE_QP = 33.0
+QP_PER_SENSITIVITY_DOUBLING = 3.0
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerated:
+    """What an operator has accepted on this stream, though it would be a fault on any other."""
+
+    edge_width: float = 0.0
+    qp: float = 0.0
+    key_qp: float = 0.0
+    key_richness: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,7 @@ class Moment:
     scores: Mapping[str, float | None]
     sensitivity: float  # the user's, raised while an alert is firing: that is the hysteresis
     is_firing: bool
+    tolerated: Tolerated
 
     @property
     def t(self) -> float:
@@ -45,6 +60,16 @@ class Moment:
     def exceeds(self, ratio: float, threshold: float) -> bool:
         """Whether a ratio, normally 1, is beyond a threshold that is stated for sensitivity 1."""
         return bool(ratio >= threshold ** (1 / self.sensitivity))
+
+    @property
+    def qp_slack(self) -> float:
+        """How much lower QP thresholds lie at this sensitivity."""
+        return QP_PER_SENSITIVITY_DOUBLING * math.log2(self.sensitivity)
+
+    @property
+    def is_qp_visible(self) -> bool:
+        """Whether the quantiser is coarse enough for what it takes to be missed."""
+        return max(self.coding.qp or 0, self.coding.key_qp or 0) >= VISIBLE_QP - self.qp_slack
 
     @property
     def qp_rise(self) -> float | None:

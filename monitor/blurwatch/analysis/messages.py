@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from blurwatch.analysis.faults.witness import Finding
 from blurwatch.records import Alert
+from blurwatch.records.clock import clock
 
 _BLUR = {
     "compression": "blur from compression",
@@ -14,17 +15,11 @@ _FAULTS = {"black": "black picture", "frozen": "frozen picture"}
 _RECOVERIES = {"blur": "sharp again", "black": "picture back", "frozen": "moving again"}
 
 
-def stream_clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    hours, minutes = divmod(minutes, 60)
-    return f"{f'{hours}:{minutes:02d}' if hours else minutes}:{tenths / 10:04.1f}"
-
-
 def _onset(alert: Alert) -> str:
     """Weeks into a live stream, only the time of day means anything."""
     if alert.time and alert.start >= 3600:
         return f"{alert.time - timedelta(seconds=alert.t - alert.start):%H:%M:%S} UTC"
-    return stream_clock(alert.start)
+    return clock(alert.start)
 
 
 def _coding(alert: Alert) -> str:
@@ -47,7 +42,7 @@ def firing(alert: Alert, finding: Finding) -> str:
     )
 
 
-def resolved(alert: Alert, end: float) -> str:
+def recovery(alert: Alert, end: float) -> str:
     seconds = end - alert.start
     lasted = f"{seconds:.1f} s" if seconds < 120 else str(timedelta(seconds=round(seconds)))
-    return f"{alert.stream}: {_RECOVERIES[alert.kind]} after {lasted}"
+    return f"{_RECOVERIES[alert.kind]} after {lasted}"

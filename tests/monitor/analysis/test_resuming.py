@@ -1,0 +1,75 @@
+"""Carrying on after a restart, and accepting a fault as normal."""
+
+import numpy as np
+import pytest
+
+from blurwatch.analysis.analyser import Analyser
+from blurwatch.analysis.settings import Settings
+from blurwatch.records import Region
+from tests.support.scenes import alerts_on, between, blurred, leaves, pictures
+
+SHARP = leaves(1)
+SLIGHTLY_SOFT = blurred(SHARP, 1.1)  # only a baseline shows this up
+
+
+def play(analyser, luma, start, end, **options):
+    return alerts_on(pictures(lambda t: luma, end, start=start, **options), analyser)
+
+
+@pytest.fixture
+def learned():
+    analyser = Analyser("gate")
+    play(analyser, SHARP, 0, 3)
+    return analyser
+
+
+def test_a_saved_baseline_shows_blur_that_began_while_nobody_watched(learned):
+    assert play(Analyser("gate"), SLIGHTLY_SOFT, 0, 3) == []
+    assert len(play(Analyser("gate", baseline=learned.baseline()), SLIGHTLY_SOFT, 0, 3)) == 1
+    assert play(Analyser("gate", baseline=learned.baseline()), SHARP, 0, 3) == []
+
+
+def test_a_baseline_that_is_damaged_or_for_another_area_is_set_aside(learned):
+    packed = learned.baseline()
+    for baseline in (b"junk", packed[:300], packed[:200] + bytes(50) + packed[250:]):
+        assert play(Analyser("gate", baseline=baseline), SLIGHTLY_SOFT, 0, 2) == []
+    assert play(Analyser("gate", Settings(roi=Region(0, 0, 0.5, 1)), packed), SLIGHTLY_SOFT, 0, 2) == []
+
+
+def test_an_open_alert_is_carried_on_and_resolved_under_its_id(learned):
+    (firing,) = play(learned, SLIGHTLY_SOFT, 3, 5)
+    successor = Analyser("gate", baseline=learned.baseline(), open_alerts=[firing])
+    assert play(successor, SLIGHTLY_SOFT, 20, 30) == []
+    (resolved,) = play(successor, SHARP, 30, 33)
+    assert (resolved.id, resolved.state) == (firing.id, "resolved")
+
+
+def test_time_without_pictures_does_not_count_towards_the_minimum_duration(learned):
+    assert play(learned, SLIGHTLY_SOFT, 3, 3.1) == []
+    learned.interrupt()
+    assert play(learned, SLIGHTLY_SOFT, 60, 60.2) == []
+
+
+@pytest.mark.parametrize(("sigma", "qp"), [(3, 24.0), (1, 46.0)], ids=["defocus", "compression"])
+def test_an_accepted_fault_stays_quiet_even_after_a_restart(learned, sigma, qp):
+    def moving(start, end, analyser):
+        soft = blurred(SHARP, sigma)
+        return alerts_on(
+            pictures(lambda t: np.roll(soft, int(t * 7) % 9, 1), end, 10, lambda t: qp, start), analyser
+        )
+
+    (firing,) = moving(3, 6, learned)
+    (accepted,) = learned.relearn()
+    assert (accepted.id, accepted.message) == (firing.id, "gate: accepted as the new normal")
+    assert moving(6, 14, learned) == []
+    assert moving(0, 8, Analyser("gate", baseline=learned.baseline())) == []
+
+
+def test_the_maps_point_at_the_soft_part(learned):
+    smeared = np.hstack([SHARP[:, :300], blurred(SHARP, 2)[:, 300:]])
+    assert learned.is_normal
+    alerts_on(pictures(between(0, 9, smeared, None), 6, start=3), learned)
+    cells, _ = learned.softness_map()
+    assert np.nanmax(cells[:, :8]) < 1.1 < 1.5 < np.nanmin(cells[:, 10:])
+    assert learned.worst_region().x > 0.6
+    assert not learned.is_normal
