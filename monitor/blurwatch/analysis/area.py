@@ -41,9 +41,8 @@ class Area:
         self.is_masked = not self.watched.all()
         self.bounds = roi
         # Cells of two areas can be compared only if this is the same.
-        self.layout = (
-            f"{width}x{height} {self._rows} {self._columns} {np.packbits(self.watched).tobytes().hex()}"
-        )
+        cells = np.packbits(self.watched).tobytes().hex()
+        self.layout = f"{width}x{height} {self._rows} {self._columns} {cells}"
 
     def window(self, per_tile: int = 1) -> tuple[slice, slice]:
         """Cuts the area out of an array that has `per_tile` values along each side of a tile."""

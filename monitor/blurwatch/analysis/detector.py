@@ -47,7 +47,7 @@ class Detector:
         self._looked_at = -math.inf
         self._after_keyframe = False
 
-        def blur_witnesses() -> list[Witness]:
+        def blur_witnesses(_: Alert | None) -> list[Witness]:
             # The first whose finding has lasted words the alert, so the most telling come first.
             return [
                 Pulse(),
@@ -60,11 +60,12 @@ class Detector:
             ]
 
         self._blur = Episode(stream, "blur", blur_witnesses, settings.min_duration)
-        self._black = Episode(stream, "black", lambda: [Black()], settings.min_duration)
-        self._frozen = Episode(stream, "frozen", lambda: [Frozen()], settings.min_duration)
+        self._black = Episode(stream, "black", lambda _: [Black()], settings.min_duration)
+        self._frozen = Episode(stream, "frozen", lambda resumed: [Frozen(resumed)], settings.min_duration)
         self._episodes = (self._black, self._blur, self._frozen)
         for episode in self._episodes:
             episode.open = next((alert for alert in open_alerts if alert.kind == episode.kind), None)
+            episode.interrupt()
 
     @property
     def health(self) -> Health:
@@ -109,7 +110,7 @@ class Detector:
     def accept(self, frame: Frame) -> list[Alert]:
         """Takes the picture as it is now for normal."""
         self.baseline.accept(self.latest if self._blur.open else None)
-        self._blur.interrupt()
+        self.interrupt()
         alert = self._blur.close(frame.t, frame.time, "accepted as the new normal")
         return [alert] if alert else []
 

@@ -36,7 +36,7 @@ class Episode:
         self,
         stream: str,
         kind: Literal["blur", "black", "frozen"],
-        summon: Callable[[], Sequence[Witness]],
+        summon: Callable[[Alert | None], Sequence[Witness]],  # is told of the alert that is open
         min_duration: float,
     ) -> None:
         self.kind = kind
@@ -48,7 +48,7 @@ class Episode:
 
     def interrupt(self) -> None:
         """Starts the witnesses afresh. An open alert stays for as long as they need to see it again."""
-        self._witnesses = self._summon()
+        self._witnesses = self._summon(self.open)
         self._seen_since: list[float | None] = [None] * len(self._witnesses)
         self._last_seen = 0.0
         self._is_resuming = True

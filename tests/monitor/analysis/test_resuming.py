@@ -73,3 +73,15 @@ def test_the_maps_point_at_the_soft_part(learned):
     assert np.nanmax(cells[:, :8]) < 1.1 < 1.5 < np.nanmin(cells[:, 10:])
     assert learned.worst_region().x > 0.6
     assert not learned.is_normal
+
+
+def test_a_feed_that_is_still_frozen_after_a_reconnection_stays_so(learned):
+    def sliding(start, end):
+        return alerts_on(
+            pictures(lambda t: np.roll(SHARP, round(min(t, 9) * 20), 1), end, start=start), learned
+        )
+
+    assert [alert.kind for alert in sliding(3, 15)] == ["frozen"]
+    learned.interrupt()
+    assert sliding(20, 30) == []
+    assert [alert.message[:18] for alert in play(learned, leaves(2), 30, 33)] == ["gate: moving again"]

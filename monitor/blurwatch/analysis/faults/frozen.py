@@ -11,7 +11,7 @@ import numpy as np
 
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.look import Look
-from blurwatch.records import Change
+from blurwatch.records import Alert, Change
 
 LIVELY_SECONDS = 4.0
 LIVELY_SHARE = 0.9  # of the looks in that time
@@ -24,17 +24,19 @@ PATIENCE_SECONDS = 4.0
 
 
 class Frozen:
-    def __init__(self) -> None:
+    def __init__(self, resumed: Alert | None = None) -> None:
+        """A feed that was frozen before an interruption stays so until it moves."""
+        self._is_resumed = resumed is not None
         self._movement: deque[tuple[float, float]] = deque(maxlen=200)
         self._stopped: Look | None = None
-        self._usual = 0.0
+        self._usual = (resumed.evidence["movement"].baseline or 0.0) if resumed else 0.0
         self._stirrings = 0.0
 
     def examine(self, moment: Moment) -> Finding | None:
         look, previous = moment.look, moment.previous
         if previous is None or moment.is_cut:
             self._movement.clear()
-            self._stopped = None
+            self._stopped, self._is_resumed = look if self._is_resumed else None, False
             return None
         movement = moment.movement
         if self._stopped is None:
