@@ -1,8 +1,9 @@
 """Small consumers of records. The runtime gives each a thread of its own, so an output may block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from blurwatch.outputs.lines import say
 from blurwatch.records import Record
 
 
@@ -20,3 +21,13 @@ class Output(Protocol):
 
     def close(self) -> None:
         """Called once, after the last batch or a failed one."""
+
+
+class Resilient:
+    """A base for outputs that ride out their own failures, and tell the operator of them."""
+
+    goes_first = False  # other outputs see an alert only once this one has written it
+    linger = 0.0  # seconds that closing may take, however hurried the exit
+
+    def __init__(self) -> None:
+        self.report: Callable[[str], None] = say  # a dispatcher turns these into notices

@@ -1,11 +1,12 @@
-"""Every frame's scores as CSV."""
+"""CSV that is safe to open in a spreadsheet."""
 
 import csv
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from pathlib import Path
+from typing import TextIO
 
 from blurwatch.outputs.text import printable
 from blurwatch.records import Frame, Record
@@ -19,6 +20,12 @@ def _inert(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
+def write_row(file: TextIO, cells: Iterable[object]) -> None:
+    # Quoted throughout, as some locales split unquoted text at semicolons.
+    writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
+
+
 class CsvFrames:
     """Opens the file at once, so that a bad path shows early, but empties it only for the first row."""
 
@@ -27,8 +34,6 @@ class CsvFrames:
     def __init__(self, path: Path) -> None:
         self.name = str(path)
         self._file = path.open("a", encoding="utf-8", newline="")
-        # Quoted throughout, as some locales split unquoted text at semicolons.
-        self._writer = csv.writer(self._file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
         self._started = False
 
     def write(self, records: Sequence[Record]) -> None:
@@ -36,8 +41,7 @@ class CsvFrames:
             self._start()
         for record in records:
             row = record.as_dict()
-            row["stream"] = _inert(row["stream"])
-            self._writer.writerow(row.get(column) for column in _COLUMNS)
+            write_row(self._file, (row.get(column) for column in _COLUMNS))
         self._file.flush()
 
     def close(self) -> None:

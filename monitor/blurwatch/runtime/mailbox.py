@@ -3,16 +3,25 @@
 import threading
 
 from blurwatch.records import Frame, Record, Stats
+from blurwatch.records.keepsakes import Checkpoint, Snapshots
 from blurwatch.records.status import Progress
 
 _EXPENDABLE = (Frame, Stats, Progress)
+_BULK_BYTES = 64_000_000
+
+
+def _bulk(record: Record) -> int:
+    if isinstance(record, Snapshots):
+        return len(record.before or b"") + len(record.during or b"")
+    return len(record.baseline) if isinstance(record, Checkpoint) else 0
 
 
 class Mailbox:
     """Holds a bounded number of routine records, and never loses an alert or a summary.
 
     A sender that can wait does so from `wait_at` records on. One that cannot has its routine records
-    dropped from `drop_at` on. The gap keeps a fast file from crowding out a camera.
+    dropped from `drop_at` on. The gap keeps a fast file from crowding out a camera. Pictures and
+    baselines are dropped too, once a reader has left many megabytes of them unread.
     """
 
     def __init__(self, wait_at: int = 512, drop_at: int = 16384) -> None:
@@ -20,6 +29,7 @@ class Mailbox:
         self._wait_at = wait_at
         self._drop_at = drop_at
         self._records: list[Record] = []
+        self._bulk = 0
         self._changed = threading.Condition()
         self._released = False
         self._closed = False
@@ -33,6 +43,9 @@ class Mailbox:
             if not can_wait and len(self._records) >= self._drop_at and isinstance(record, _EXPENDABLE):
                 self.dropped_frames += isinstance(record, Frame)
                 return
+            if (bulk := _bulk(record)) and not can_wait and self._bulk >= _BULK_BYTES:
+                return
+            self._bulk += bulk
             self._records.append(record)
             self._changed.notify_all()
 
@@ -42,7 +55,7 @@ class Mailbox:
             self._changed.wait_for(lambda: self._records or self._closed, timeout)
             if self._closed and not self._records:
                 return None
-            records, self._records = self._records, []
+            records, self._records, self._bulk = self._records, [], 0
             self._changed.notify_all()
             return records
 

@@ -1,0 +1,118 @@
+"""The output that hands alerts to each target's courier."""
+
+import secrets
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from blurwatch.outputs import Resilient
+from blurwatch.outputs.history import History
+from blurwatch.outputs.history.outbox import Message, message_id
+from blurwatch.outputs.notify.courier import Courier
+from blurwatch.outputs.notify.target import Target
+from blurwatch.outputs.text import count
+from blurwatch.records import Alert, Record
+from blurwatch.records.keepsakes import Roster, Snapshots
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    sent: int
+    failed: int  # attempts
+    pending: int
+    folded: int
+    dropped: int  # refused for good by the receiver
+
+
+class Notifier(Resilient):
+    """Make it before records flow, so that the history knows whom each alert is owed to."""
+
+    name = "notifications"
+    accepts = (Alert, Roster, Snapshots)
+    linger = 5.0
+
+    def __init__(self, targets: Iterable[Target], history: History | None = None) -> None:
+        super().__init__()
+        self._outbox = history.outbox if history else None
+        self._token = self._outbox.token if self._outbox else secrets.token_hex(8)
+        self._couriers: dict[str, Courier] = {}  # replaced, never changed, as other threads read it
+        self._lock = threading.Lock()
+        self._labels: Mapping[str, Mapping[str, str]] = {}
+        self._pictures: dict[str, tuple[str, bytes | None]] = {}
+        self._awaited_by: dict[tuple[str, str], list[str]] = {}
+        self.set_targets(targets)
+        if self._outbox:
+            self._outbox.route = self._route
+            for name, message in self._outbox.claim(self._couriers):
+                self._couriers[name].add(message, age=max(0.0, time.time() - message.at))
+
+    def set_targets(self, targets: Iterable[Target]) -> None:
+        """A target that keeps its name keeps what is waiting for it."""
+        with self._lock:
+            old, new = self._couriers, {}
+            for target in targets:
+                new[target.name] = old.get(target.name) or Courier(target, self._outbox, self._say)
+                new[target.name].retarget(target)
+            self._couriers = new
+            for name in old.keys() - new.keys():
+                if pending := old[name].pending:
+                    self._say(f"{name} is no longer a target; dropped {count(pending, 'notification')}")
+                old[name].cancel()
+
+    def counts(self) -> dict[str, Counts]:
+        """By target name. Any thread may ask."""
+        return {
+            name: Counts(courier.sent, courier.failed, courier.pending, courier.folded, courier.dropped)
+            for name, courier in self._couriers.items()
+        }
+
+    def write(self, records: Sequence[Record]) -> None:
+        with self._lock:
+            for record in records:
+                match record:
+                    case Roster():
+                        self._labels = record.streams
+                    case Snapshots():
+                        self._pictures[record.stream] = (record.alert_id, record.during)
+                    case Alert():
+                        self._announce(record)
+            for courier in self._couriers.values():
+                if courier.thread.ident is None:
+                    courier.thread.start()
+
+    def close(self) -> None:
+        self.write([])
+        deadline = time.monotonic() + self.linger - 0.5
+        for courier in self._couriers.values():
+            courier.flush()
+        for name, courier in self._couriers.items():
+            courier.thread.join(max(0.0, deadline - time.monotonic()))
+            if pending := courier.pending:
+                fate = "kept for the next start" if self._outbox else "with --db they would be kept"
+                self._say(f"{count(pending, 'notification')} did not reach {name}; {fate}")
+
+    def _say(self, words: str) -> None:
+        self.report(words)
+
+    def _route(self, alert: Alert, labels: Mapping[str, str]) -> dict[str, bool]:
+        targets = (courier.target for courier in self._couriers.values())
+        return {target.name: target.send_resolved for target in targets if target.wants(alert, labels)}
+
+    def _announce(self, alert: Alert) -> None:
+        labels = self._labels.get(alert.stream, {})
+        route = self._route(alert, labels)
+        awaiting = [name for name, wants_end in route.items() if wants_end]
+        key, picture = (alert.stream, alert.id), None
+        if alert.state == "firing":
+            names = list(route)
+            self._awaited_by.setdefault(key, awaiting)
+            if self._pictures.get(alert.stream, (None,))[0] == alert.id:
+                picture = self._pictures.pop(alert.stream)[1]
+        else:  # whoever heard of it hears of its end, though labels or severity have changed
+            names = self._awaited_by.pop(key, awaiting)
+        record = alert.as_dict()
+        message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)
+        for name in names:
+            if name in self._couriers:
+                self._couriers[name].add(message)
