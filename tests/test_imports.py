@@ -15,10 +15,22 @@ MAY_IMPORT = {
     "analysis": {"blurkernels", "records"},
     "outputs": {"records"},
     "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
+    "config": {"records", "sources", "analysis", "outputs", "runtime"},
     "demo": {"outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
-    "cli": {"blurwatch", "records", "sources", "analysis", "outputs", "runtime", "demo", "benchmark"},
+    "cli": {
+        "blurwatch",
+        "records",
+        "sources",
+        "analysis",
+        "outputs",
+        "runtime",
+        "config",
+        "demo",
+        "benchmark",
+    },
 }
+SERVICE_LIBRARIES = {"apprise", "prometheus_client", "pydantic", "starlette", "uvicorn"}
 FOLDERS = [ROOT / "kernels/blurkernels", *(p.parent for p in ROOT.glob("monitor/blurwatch/*/__init__.py"))]
 
 
@@ -54,4 +66,22 @@ def test_help_loads_nothing_heavy(arguments):
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"av", "cv2", "numba", "numpy", "rich"}
+    assert not loaded & {"av", "cv2", "numba", "numpy", "rich", *SERVICE_LIBRARIES}
+
+
+def test_watching_a_file_loads_nothing_that_only_a_service_needs(clean_video):
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "blurwatch",
+        "watch",
+        clean_video,
+        "--duration",
+        "0.2",
+    ]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "av" in loaded
+    assert not loaded & SERVICE_LIBRARIES

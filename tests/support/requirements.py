@@ -19,8 +19,16 @@ def require_rtsp_server():
 
 
 def require_ffmpeg():
-    if shutil.which("ffmpeg") is None:
-        _missing("needs ffmpeg on the PATH: apt install ffmpeg")
+    require_program("ffmpeg")
+
+
+def require_program(name, package=None):
+    """Its path. Debian keeps servers in /usr/sbin, which is not on a user's PATH."""
+    return (
+        shutil.which(name)
+        or shutil.which(name, path="/usr/sbin")
+        or _missing(f"needs {name} on the PATH: apt install {package or name}")
+    )
 
 
 @cache

@@ -8,8 +8,11 @@ from typing import Annotated
 import typer
 
 import blurwatch
+from blurwatch.cli.alerts import alerts
 from blurwatch.cli.bench import bench
+from blurwatch.cli.check_config import check_config
 from blurwatch.cli.demo import demo
+from blurwatch.cli.notify import notify_test
 from blurwatch.cli.process import Interrupted, Status
 from blurwatch.cli.watch import watch
 
@@ -19,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (watch, demo, bench):
+for command in (watch, demo, alerts, check_config, notify_test, bench):
     app.command()(command)
 
 

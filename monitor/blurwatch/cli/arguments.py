@@ -14,8 +14,11 @@ from blurwatch.sources.address import local_path
 _NAMED = re.compile(r"([^=:/\\]+)=(.+)", re.DOTALL)
 
 
-def name_sources(sources: Sequence[str], names: Sequence[str]) -> dict[str, str]:
-    """Addresses by stream name. `names` go, in order, to the sources that are not NAME=ADDRESS."""
+def name_sources(sources: Sequence[str], names: Sequence[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """Addresses by stream name. `names` go, in order, to the sources that are not NAME=ADDRESS.
+
+    A source gets one of the names in `taken` only if that is typed.
+    """
     split = [_split(source) for source in sources]
     addresses = [address for _, address in split]
     if "" in addresses:
@@ -30,7 +33,7 @@ def name_sources(sources: Sequence[str], names: Sequence[str]) -> dict[str, str]
     for name, address in zip(chosen, addresses, strict=True):
         if name in named:
             raise ValueError(f"two sources are named '{name}'")
-        named[_unused(default_name(address), {*named, *chosen}) if name is None else name] = address
+        named[_unused(default_name(address), {*taken, *named, *chosen}) if name is None else name] = address
     return named
 
 
@@ -78,6 +81,12 @@ def check_csv_path(path: Path, addresses: Iterable[str]) -> None:
             with path.open("rb") as file:
                 if b"\0" in (start := file.read(4096)) or start.startswith(b"YUV4MPEG"):
                     raise ValueError(f"--csv would overwrite {path}, which is not a text file")
+
+
+def check_distinct(csv: Path, **others: Path | None) -> None:
+    for role, other in others.items():
+        if other is not None and _is_source(csv, str(other)):
+            raise ValueError(f"--csv would overwrite the {role} {other}")
 
 
 def _is_source(path: Path, address: str) -> bool:

@@ -13,6 +13,7 @@ from typing import NoReturn, TypeVar
 Result = TypeVar("Result")
 
 _signals: list[int] = []  # not an Event, whose lock a signal handler could find held
+_hangups: list[int] = []
 
 
 class Status(IntEnum):
@@ -35,6 +36,18 @@ def prepare() -> None:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # started with it closed
             setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
+
+
+def catch_hangups() -> None:
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, lambda received, _: _hangups.append(received))
+
+
+def take_hangup() -> bool:
+    """Whether SIGHUP has come since the last call."""
+    arrived = len(_hangups)
+    del _hangups[:arrived]
+    return arrived > 0
 
 
 def should_stop() -> bool:

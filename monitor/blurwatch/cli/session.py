@@ -1,25 +1,20 @@
-"""Runs streams for a command: chooses the display, and reads the outcome as an exit status."""
+"""What the commands that watch streams share: the choice of display, and the exit status."""
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-from blurwatch.cli.process import Status, should_stop
+from blurwatch.cli.process import Status
 from blurwatch.outputs import Output
 from blurwatch.outputs.lines import Diagnostics, JsonLines, PlainLines
-from blurwatch.runtime.monitor import monitor
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.monitor import Outcome
 
 
-def run_session(
-    specs: Sequence[StreamSpec],
-    *,
-    as_json: bool,
-    frames: bool = False,
-    fail_on_alert: bool = False,
-    outputs: Sequence[Output] = (),
-) -> Status:
-    outcome = monitor(specs, [_display(specs, as_json, frames), *outputs, Diagnostics()], should_stop)
+def console_outputs(streams: Iterable[str], *, as_json: bool, frames: bool = False) -> list[Output]:
+    return [_display(streams, as_json, frames), Diagnostics()]
+
+
+def exit_status(outcome: Outcome, *, fail_on_alert: bool = False) -> Status:
     if outcome.source_failed:
         return Status.SOURCE
     if outcome.output_failed:
@@ -27,11 +22,11 @@ def run_session(
     return Status.BLUR if fail_on_alert and outcome.blur_fired else Status.DONE
 
 
-def _display(specs: Sequence[StreamSpec], as_json: bool, frames: bool) -> Output:
+def _display(streams: Iterable[str], as_json: bool, frames: bool) -> Output:
     if as_json:
         return JsonLines(sys.stdout, frames=frames)
     if frames or not sys.stdout.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
         return PlainLines(sys.stdout, frames=frames)
     from blurwatch.outputs.terminal import LiveTable
 
-    return LiveTable(spec.name for spec in specs)
+    return LiveTable(streams)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option, TyperException
 
-from blurwatch.cli.process import Status, interruptibly
+from blurwatch.cli.process import Status, catch_hangups, interruptibly
 
 if TYPE_CHECKING:
     from blurwatch.outputs import Output
@@ -19,17 +19,32 @@ def _valued(flag: str, metavar: str, description: str) -> Any:
 
 def watch(
     sources: Annotated[
-        list[str],
+        list[str] | None,
         Argument(
-            metavar="SOURCE",
+            metavar="[SOURCE]...",
             help="A file, an rtsp://, rtmp://, udp://, srt:// or http(s):// address, or - for standard "
             "input. NAME=SOURCE names it.",
         ),
-    ],
+    ] = None,
+    config: Annotated[
+        Path | None, _valued("--config", "FILE", "Streams and settings in TOML. Flags win; SIGHUP reloads.")
+    ] = None,
     names: Annotated[list[str] | None, _valued("--name", "NAME", "Name the sources, in order.")] = None,
     as_json: JsonFlag = False,
     frames: Annotated[bool, Option("--frames", help="Also print every frame's scores.")] = False,
     csv: Annotated[Path | None, _valued("--csv", "FILE", "Save every frame's scores.")] = None,
+    db: Annotated[
+        Path | None, _valued("--db", "FILE", "Keep statistics, alerts and snapshots in SQLite.")
+    ] = None,
+    serve: Annotated[
+        str | None,
+        _valued(
+            "--serve", "[HOST:]PORT", "Offer /metrics and /healthz; beyond loopback, set BLURWATCH_TOKEN."
+        ),
+    ] = None,
+    without_token: Annotated[
+        bool, Option("--serve-without-token", help="Let anyone who can reach the address use it.")
+    ] = False,
     duration: Annotated[
         float | None, _valued("--duration", "SECONDS", "Stop after this much wall time, or time in a file.")
     ] = None,
@@ -38,10 +53,17 @@ def watch(
     ] = False,
     follow: Annotated[bool, Option("--follow", help="Keep reading a file that is being written.")] = False,
     transport: Annotated[
-        Literal["tcp", "udp"], _valued("--transport", "tcp|udp", "How RTSP carries video; tcp by default.")
-    ] = "tcp",
+        Literal["tcp", "udp"] | None,
+        _valued("--transport", "tcp|udp", "How RTSP carries video; tcp by default."),
+    ] = None,
     timeout: Annotated[
-        float | None, _valued("--timeout", "SECONDS", "Give up on a source that is silent for this long.")
+        float | None, _valued("--timeout", "SECONDS", "Count a source as lost after this much silence.")
+    ] = None,
+    no_reconnect: Annotated[
+        bool, Option("--no-reconnect", help="End a live stream when it is lost or ends.")
+    ] = False,
+    down_after: Annotated[
+        float | None, _valued("--down-after", "SECONDS", "Alert once a lost stream has been away this long.")
     ] = None,
     sensitivity: Annotated[
         float | None, _valued("--sensitivity", "FACTOR", "From 0.25 to 4; above 1, milder blur alerts.")
@@ -68,43 +90,56 @@ def watch(
     threads: Annotated[
         int | None, _valued("--threads", "N", "Decoder threads a stream; by default files use spare cores.")
     ] = None,
+    workers: Annotated[
+        int | None, Option("--workers", metavar="N", min=0, help="Processes that live network streams share.")
+    ] = None,
 ) -> Status:
     """Watch files or live streams, and alert when they go soft.
 
     Exit status: 0 done, 1 blur with --fail-on-alert, 2 bad usage, 3 a source could not be read.
     """
-    from blurwatch.analysis.settings import Settings
+    if config is not None:
+        catch_hangups()
+
     from blurwatch.cli import arguments
-    from blurwatch.cli.session import run_session
-    from blurwatch.runtime.cores import with_threads
-    from blurwatch.runtime.spec import StreamSpec
-    from blurwatch.sources import SourceOptions
+    from blurwatch.cli.plan import Request, make_plan
+    from blurwatch.cli.service import run_plan
+    from blurwatch.cli.session import console_outputs, exit_status
 
     try:
-        addresses = arguments.name_sources(sources, names or [])
-        options = SourceOptions(
-            transport=transport, follow=follow, keyframes_only=keyframes_only, **_given(timeout=timeout)
-        )
-        settings = Settings(
+        options = _given(
+            transport=transport,
+            timeout=timeout,
+            reconnect=False if no_reconnect else None,
+            down_after=down_after,
+            follow=follow or None,
+            duration=duration,
+            sensitivity=sensitivity,
+            min_duration=min_duration,
             roi=None if roi is None else arguments.parse_region("--roi", roi),
-            masks=tuple(arguments.parse_region("--mask", mask) for mask in masks or []),
-            limits=arguments.parse_limits(limits or []),
-            **_given(sensitivity=sensitivity, min_duration=min_duration),
+            masks=tuple(arguments.parse_region("--mask", mask) for mask in masks or []) or None,
+            limits=arguments.parse_limits(limits or []) or None,
+            analyse_fps=analyse_fps,
+            keyframes_only=keyframes_only or None,
+            threads=threads,
         )
-        specs = []
-        for name, address in addresses.items():
-            own_options = with_threads(options, address, addresses.values(), threads)
-            specs.append(StreamSpec(name, address, own_options, settings, duration, analyse_fps))
+        request = Request(config, sources or [], names or [], options, db, serve, without_token, workers)
+        plan = interruptibly(lambda: make_plan(request))  # the configuration may be a pipe
         if csv is not None:
-            arguments.check_csv_path(csv, addresses.values())
+            arguments.check_csv_path(csv, [spec.address for spec in plan.specs.values()])
+            arguments.check_distinct(csv, configuration=config, history=plan.config.history_path)
     except ValueError as error:
         raise TyperException(str(error)) from None
-    outputs = [] if csv is None else [_open_csv(csv)]
-    return run_session(specs, as_json=as_json, frames=frames, fail_on_alert=fail_on_alert, outputs=outputs)
+
+    def open_outputs() -> "list[Output]":
+        files = [] if csv is None else [_open_csv(csv)]
+        return [*files, *console_outputs(plan.specs, as_json=as_json, frames=frames)]
+
+    return exit_status(run_plan(request, plan, open_outputs), fail_on_alert=fail_on_alert)
 
 
-def _given(**values: float | None) -> dict[str, Any]:
-    """Leaves out what was not typed, so that each default is stated in one place."""
+def _given(**values: object) -> dict[str, object]:
+    """Leaves out what was not typed, so that the configuration or the default holds."""
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -1,0 +1,134 @@
+# Run with: promtool test rules prometheus-rules.test.yml
+rule_files: [prometheus-rules.yml]
+tests:
+  - name: A minute of blur alerts, and a moment of it does not
+    interval: 1m
+    input_series:
+      - series: blurwatch_alerts_firing{stream="gate",site="north",kind="blur",cause="source"}
+        values: 0 1x5
+      - series: blurwatch_alerts_firing{stream="yard",kind="blur",cause="source"}
+        values: 0 0 0 1 0
+    alert_rule_test:
+      - alertname: VideoBlurred
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate, site: north, kind: blur, cause: source}
+            exp_annotations: {summary: "gate is blurred (cause: source)"}
+
+  - name: Short spells add up over their causes
+    interval: 1m
+    input_series:
+      - series: blurwatch_alerts_total{stream="gate",kind="blur",cause="source"}
+        values: 0x10 4x20
+      - series: blurwatch_alerts_total{stream="gate",kind="blur",cause="compression"}
+        values: 0x10 4x20
+      - series: blurwatch_alerts_total{stream="yard",kind="blur",cause="source"}
+        values: 0x10 4x20
+    alert_rule_test:
+      - alertname: VideoOftenBlurred
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate, kind: blur}
+            exp_annotations: {summary: "gate has blurred repeatedly in 30 minutes"}
+
+  - name: A frozen picture is critical
+    interval: 1m
+    input_series:
+      - series: blurwatch_alerts_firing{stream="gate",kind="frozen",cause="unknown"}
+        values: 1x5
+      - series: blurwatch_alerts_firing{stream="gate",kind="black",cause="unknown"}
+        values: 0x5
+    alert_rule_test:
+      - alertname: VideoFrozenOrBlack
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, stream: gate, kind: frozen, cause: unknown}
+            exp_annotations: {summary: "gate is frozen"}
+
+  - name: A camera that only restarts is let off
+    interval: 1m
+    input_series:
+      - series: blurwatch_stream_up{stream="gate"}
+        values: 1 0x5
+      - series: blurwatch_stream_up{stream="yard"}
+        values: 1 1 1 0 0 1
+    alert_rule_test:
+      - alertname: VideoStreamDown
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, stream: gate}
+            exp_annotations: {summary: "gate gives no pictures"}
+
+  - name: Only recent reconnections count
+    interval: 1m
+    input_series:
+      - series: blurwatch_reconnections_total{stream="gate"}
+        values: 0+1x30
+      - series: blurwatch_reconnections_total{stream="yard"}
+        values: 90x30
+    alert_rule_test:
+      - alertname: VideoStreamUnstable
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate}
+            exp_annotations: {summary: "gate keeps reconnecting"}
+
+  - name: Damage is judged as a share of the frames
+    interval: 1m
+    input_series:
+      - series: blurwatch_frames_total{stream="gate"}
+        values: 0+1500x20
+      - series: blurwatch_damaged_frames_total{stream="gate"}
+        values: 0+150x20
+      - series: blurwatch_frames_total{stream="yard"}
+        values: 0+1500x20
+      - series: blurwatch_damaged_frames_total{stream="yard"}
+        values: 0+15x20
+    alert_rule_test:
+      - alertname: VideoDamaged
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate}
+            exp_annotations: {summary: "gate has damage in over 5% of its frames; look for packet loss"}
+
+  - name: Other jobs are not ours to report
+    interval: 1m
+    input_series:
+      - series: up{job="blurwatch",instance="a"}
+        values: 0x5
+      - series: up{job="node",instance="a"}
+        values: 0x5
+    alert_rule_test:
+      - alertname: BlurwatchDown
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: blurwatch, instance: a}
+            exp_annotations: {summary: "blurwatch on a cannot be scraped"}
+
+  - name: A reload that was soon mended is let off
+    interval: 1m
+    input_series:
+      - series: blurwatch_config_last_reload_successful{instance="a"}
+        values: 1 0x9
+      - series: blurwatch_config_last_reload_successful{instance="b"}
+        values: 1 0 1x8
+    alert_rule_test:
+      - alertname: BlurwatchReloadFailed
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "blurwatch on a refused its new configuration"}
+
+  - name: A queue that empties is not stuck
+    interval: 1m
+    input_series:
+      - series: blurwatch_notifications_pending{target="chat"}
+        values: 2x20
+      - series: blurwatch_notifications_pending{target="mail"}
+        values: 2x8 0 2x10
+    alert_rule_test:
+      - alertname: BlurwatchNotificationsStuck
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: {severity: warning, target: chat}
+            exp_annotations: {summary: "Notifications are not reaching chat"}

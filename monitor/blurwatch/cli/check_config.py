@@ -1,0 +1,83 @@
+"""`blurwatch check-config`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, TyperException, echo
+
+from blurwatch.cli.process import Status, interruptibly
+
+if TYPE_CHECKING:
+    from blurwatch.cli.plan import Plan
+    from blurwatch.outputs.notify import Target
+    from blurwatch.runtime.spec import StreamSpec
+
+
+def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML file.")]) -> Status:
+    """Check a configuration file and show what it comes to, without connecting to anything.
+
+    Exit status: 0 it is valid, 2 it is not.
+    """
+    from blurwatch.cli.plan import Request, make_plan
+    from blurwatch.outputs.lines import say
+    from blurwatch.outputs.text import count, printable
+
+    try:
+        plan = interruptibly(lambda: make_plan(Request(path), needs_streams=False))
+    except ValueError as error:
+        raise TyperException(str(error)) from None
+    for line in [*_describe(plan), f"{path} is valid, with {count(len(plan.specs), 'stream')}"]:
+        echo(printable(line, sys.stdout.encoding))
+    for doubt in _doubts(plan):
+        say(f"warning: {doubt}")
+    return Status.DONE
+
+
+def _describe(plan: "Plan") -> list[str]:
+    from blurwatch.sources import redact
+
+    lines = []
+    for stream in plan.config.streams:
+        options = "".join(f", {name}={_shown(value)}" for name, value in sorted(stream.options.items()))
+        lines.append(f"stream {stream.name}: {redact(stream.address)}{options}")
+    lines += [f"notification target {target.name}" for target in plan.config.notifications]
+    if plan.config.history_path:
+        lines.append(f"history in {plan.config.history_path}")
+    if plan.endpoint:
+        lines.append(f"serving on {plan.endpoint}, {'with a' if plan.endpoint.token else 'with no'} token")
+    return lines
+
+
+def _shown(value: object) -> str:
+    import json
+    from dataclasses import astuple
+
+    return json.dumps(value, default=astuple, ensure_ascii=False)
+
+
+def _doubts(plan: "Plan") -> list[str]:
+    """What may be otherwise by the time that it runs, and so is no error."""
+    import os
+
+    from blurwatch.sources.address import local_path, parse_url
+
+    doubts = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
+    for spec in plan.specs.values():
+        if not (
+            parse_url(spec.address) or spec.options.follow or os.access(local_path(spec.address), os.R_OK)
+        ):
+            doubts.append(f"the file of stream {spec.name} is missing or cannot be read")
+    for target in plan.config.notifications:
+        if not any(_is_routed(target, spec) for spec in plan.specs.values()):
+            doubts.append(f"no stream matches the streams and labels of notification target {target.name}")
+    if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):
+        doubts.append("the folder of history.path is missing or cannot be written to")
+    return doubts
+
+
+def _is_routed(target: "Target", spec: "StreamSpec") -> bool:
+    from blurwatch.records import Alert
+
+    kind = target.kinds[0] if target.kinds else "blur"
+    return target.wants(Alert(spec.name, "", kind, "firing", "unknown", 0, 0, "", "critical"), spec.labels)

@@ -1,0 +1,84 @@
+"""Joins what was typed with the configuration file. What was typed wins."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from blurwatch.cli.arguments import name_sources
+from blurwatch.config import Config, ConfigError, load_config
+from blurwatch.config.streams import Options, Stream, overlay
+from blurwatch.outputs.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_token, parse_address
+from blurwatch.runtime.spec import StreamSpec
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What was typed. It is kept, so that it also wins after a reload."""
+
+    config_path: Path | None = None
+    sources: Sequence[str] = field(default=(), repr=False)
+    names: Sequence[str] = ()
+    options: Options = field(default_factory=dict)
+    db: Path | None = None
+    serve: str | None = None
+    without_token: bool = False
+    workers: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    config: Config  # with the request applied
+    specs: Mapping[str, StreamSpec]
+    endpoint: Endpoint | None
+
+
+def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
+    """Raises a ValueError of one line."""
+    config = Config() if request.config_path is None else load_config(request.config_path)
+    config = replace(
+        config,
+        streams=_streams(request, config),
+        history_path=request.db or config.history_path,
+        workers=config.workers if request.workers is None else request.workers,
+    )
+    addresses = [stream.address for stream in config.streams]
+    if needs_streams and not addresses:
+        if request.config_path is None:
+            raise ValueError("there is nothing to watch; give a SOURCE, or --config FILE")
+        raise ConfigError(f'{request.config_path}: no streams; add [streams.NAME] with source = "..."')
+    if addresses.count("-") > 1:
+        raise ValueError("standard input can be watched only once")
+    specs = {stream.name: stream.spec(addresses) for stream in config.streams}
+    return Plan(config, specs, _endpoint(request, config))
+
+
+def _streams(request: Request, config: Config) -> tuple[Stream, ...]:
+    streams = {stream.name: stream for stream in config.streams}
+    for name, address in name_sources(request.sources, request.names, streams.keys()).items():
+        streams[name] = Stream(name, address, streams[name].options if name in streams else config.defaults)
+    return tuple(replace(each, options=overlay(each.options, request.options)) for each in streams.values())
+
+
+def _endpoint(request: Request, config: Config) -> Endpoint | None:
+    listen = config.listen if request.serve is None else parse_address(request.serve)
+    if listen is None:
+        return None
+    try:
+        return Endpoint(
+            *listen, config.token or _token_from_environment(), request.without_token or config.without_token
+        )
+    except ServeError as error:
+        if request.serve is not None:
+            raise
+        raise ConfigError(f"{request.config_path}: serve.listen: {error}") from None
+
+
+def _token_from_environment() -> str | None:
+    if not (token := os.environ.get(TOKEN_VARIABLE, "").strip()):
+        return None
+    try:
+        check_token(token)
+    except ServeError as error:
+        raise ValueError(f"{TOKEN_VARIABLE}: {error}") from None
+    return token

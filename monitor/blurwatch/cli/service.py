@@ -1,0 +1,78 @@
+"""Runs a plan: opens its history, notifications and server, and watches its streams."""
+
+import socket
+import time
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import asdict
+
+from typer import TyperException
+
+import blurwatch
+from blurwatch.cli.plan import Plan, Request
+from blurwatch.cli.process import should_stop
+from blurwatch.cli.reloading import Reloader
+from blurwatch.config import Config
+from blurwatch.outputs import Output
+from blurwatch.outputs.history import History, HistoryError
+from blurwatch.outputs.lines import say
+from blurwatch.outputs.notify import Notifier
+from blurwatch.outputs.web.endpoint import Endpoint, ServeError
+from blurwatch.runtime.monitor import Outcome, monitor
+
+
+def run_plan(request: Request, plan: Plan, open_outputs: Callable[[], Sequence[Output]]) -> Outcome:
+    """`open_outputs` may replace files, so it is called once nothing else can be refused."""
+    config, endpoint = plan.config, plan.endpoint
+    with ExitStack() as resources:
+        try:
+            listener = endpoint and resources.enter_context(endpoint.listen())
+            history = History(config.history_path, config.retention) if config.history_path else None
+        except (ServeError, HistoryError) as error:
+            raise TyperException(str(error)) from None
+        service = _Service(request, plan, history)
+        service.outputs += open_outputs()
+        if endpoint and listener:
+            say(f"serving on {resources.enter_context(service.serving(endpoint, listener))}")
+        return monitor(
+            list(plan.specs.values()),
+            service.outputs,
+            service.should_stop,
+            baselines=history.baselines() if history else {},
+            workers=config.workers,
+            reload=service.reloader.poll,
+            service=bool(request.config_path or endpoint),
+        )
+
+
+class _Service:
+    def __init__(self, request: Request, plan: Plan, history: History | None) -> None:
+        self._history = history
+        # Even with no target yet, as a reload may bring one.
+        self._notifier = Notifier(plan.config.notifications, history) if request.config_path else None
+        self._last_turn = time.monotonic()
+        self.outputs: list[Output] = [output for output in (history, self._notifier) if output]
+        self.reloader = Reloader(request, plan, self._apply, say)
+
+    def should_stop(self) -> bool:
+        self._last_turn = time.monotonic()
+        return should_stop()
+
+    def serving(self, endpoint: Endpoint, listener: socket.socket) -> AbstractContextManager[str]:
+        from blurwatch.outputs.prometheus import Metrics
+        from blurwatch.outputs.web.probes import probe_routes
+        from blurwatch.outputs.web.server import serving
+
+        metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded)
+        self.outputs.append(metrics)
+        return serving(endpoint, listener, probe_routes(metrics, lambda: self._last_turn))
+
+    def _deliveries(self) -> dict[str, dict[str, int]]:
+        counts = self._notifier.counts() if self._notifier else {}
+        return {target: asdict(counted) for target, counted in counts.items()}
+
+    def _apply(self, config: Config) -> None:
+        if self._notifier:
+            self._notifier.set_targets(config.notifications)
+        if self._history:
+            self._history.set_retention(config.retention)

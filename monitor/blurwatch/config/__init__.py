@@ -1,0 +1,15 @@
+"""The configuration file: TOML in, checked plain data out. Only `load_config` loads pydantic."""
+
+from pathlib import Path
+
+from blurwatch.config.errors import ConfigError
+from blurwatch.config.loaded import Config
+
+__all__ = ["Config", "ConfigError", "load_config"]
+
+
+def load_config(path: Path) -> Config:
+    """Reads the file and the environment variables that it names, or raises ConfigError."""
+    from blurwatch.config.loading import load
+
+    return load(path)

@@ -1,0 +1,23 @@
+"""What a configuration file comes to."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from blurwatch.config.streams import Options, Stream
+from blurwatch.outputs.history import Retention
+from blurwatch.outputs.notify import Target
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    """With no arguments, what holds when there is no file."""
+
+    streams: tuple[Stream, ...] = ()  # with the defaults applied
+    defaults: Options = field(default_factory=dict)
+    notifications: tuple[Target, ...] = ()
+    history_path: Path | None = None
+    retention: Retention = field(default_factory=Retention)
+    listen: tuple[str, int] | None = None
+    token: str | None = field(default=None, repr=False)
+    without_token: bool = False
+    workers: int | None = None

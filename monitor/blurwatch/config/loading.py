@@ -1,0 +1,124 @@
+"""Reads a configuration file and checks all of it, without opening anything that it names."""
+
+import os
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from blurwatch.config import complaints, document, schema, secrets
+from blurwatch.config.errors import ConfigError, Key, Mistake, blaming
+from blurwatch.config.loaded import Config
+from blurwatch.config.streams import Options, Stream, overlay
+from blurwatch.outputs.history import Retention
+from blurwatch.outputs.notify import Target
+from blurwatch.outputs.web.endpoint import check_token, parse_address
+from blurwatch.sources import redact
+from blurwatch.sources.address import STDIN, local_path, parse_url
+
+_LARGEST_FILE = 16 << 20
+
+
+def load(path: Path) -> Config:
+    try:
+        return _build(_read(path), path.absolute().parent)
+    except Mistake as mistake:
+        raise ConfigError(f"{redact(str(path))}: {mistake}") from None
+
+
+def _read(path: Path) -> schema.File:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise Mistake((), f"cannot read the configuration: {error.strerror}") from None
+    if len(data) > _LARGEST_FILE:
+        raise Mistake((), "too large to be a configuration; give a TOML file")
+    tables = document.parse(data)
+    if tables.get("version", schema.VERSION) != schema.VERSION:  # first, as a later format has other keys
+        raise Mistake(
+            ("version",), f"this blurwatch reads only version = {schema.VERSION}; is it out of date?"
+        )
+    try:
+        return schema.File.model_validate(secrets.expand(tables))
+    except ValidationError as error:
+        raise complaints.explain(error, schema.File) from None
+
+
+def _build(file: schema.File, folder: Path) -> Config:
+    defaults = _options(file.defaults, ("defaults",))
+    streams = []
+    for name, table in file.streams.items():
+        key = ("streams", name)
+        if not name.strip() or redact(name) != name:
+            raise Mistake(key, "a name is shown everywhere, so it cannot be blank or look like a login")
+        address = _address(table, file.defaults, folder, key)
+        streams.append(Stream(name, address, overlay(defaults, _options(table, key))))
+    with blaming("serve", "listen"):
+        listen = None if file.serve.listen is None else parse_address(file.serve.listen)
+    if file.serve.token is not None:
+        with blaming("serve", "token"):
+            check_token(file.serve.token)
+    with blaming("history", "path"):
+        history_path = None if file.history.path is None else _path(file.history.path, folder)
+    return Config(
+        streams=tuple(streams),
+        defaults=overlay({}, defaults),
+        notifications=tuple(_target(name, table) for name, table in file.notifications.items()),
+        history_path=history_path,
+        retention=_retention(file.history),
+        listen=listen,
+        token=file.serve.token,
+        without_token=file.serve.without_token,
+        workers=file.workers,
+    )
+
+
+def _options(table: schema.Defaults, key: Key) -> Options:
+    options = table.given("source", "username", "password")
+    for name, value in options.items():
+        with blaming(*key, name):  # one at a time, to know which key is at fault
+            Stream("trial", STDIN, overlay({}, {name: value})).spec([STDIN])
+    return options
+
+
+def _address(table: schema.StreamTable, defaults: schema.Defaults, folder: Path, key: Key) -> str:
+    source = table.source.strip()
+    if secrets.takes_login(source):
+        login = {**defaults.given(), **table.given()}
+        if table.username == "":
+            return source
+        with blaming(*key):
+            return secrets.with_login(source, login.get("username"), login.get("password"))
+    if table.username or table.password:
+        raise Mistake(key, "username and password are for an RTSP, RTMP or HTTP source that has no password")
+    if source == STDIN or parse_url(source):
+        return source
+    with blaming(*key, "source"):
+        path = _path(str(local_path(source)), folder)
+        if redact(source) != source and not os.path.lexists(path):
+            raise ValueError("it holds a login but no protocol; start it with rtsp:// or the like")
+    return str(path)
+
+
+def _path(text: str, folder: Path) -> Path:
+    if os.name != "nt" and re.match(r"[a-zA-Z]:[\\/]|\\\\", text):
+        raise ValueError("this is a Windows path; give the file's path on this machine")
+    try:
+        return folder / Path(text).expanduser()
+    except RuntimeError:
+        raise ValueError("the home folder is not known; write the path without ~") from None
+
+
+def _retention(table: schema.History) -> Retention:
+    limits = table.given("path")
+    for name, value in limits.items():
+        with blaming("history", name):
+            Retention(**{name: value})
+    return Retention(**limits)
+
+
+def _target(name: str, table: schema.Notification) -> Target:
+    kind = "webhook" if table.url.lower().startswith(("http://", "https://")) else "apprise"
+    with blaming("notifications", name):
+        return Target(name=name, **{"kind": kind, **table.given()})

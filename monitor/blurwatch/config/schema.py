@@ -1,0 +1,104 @@
+"""The tables and keys of the file, and their types. Ranges are checked by the classes that use them."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from blurwatch.records import AlertKind, Region, Severity
+
+VERSION = 1
+# Prometheus, its rules or our own metrics already use these.
+_RESERVED_LABELS = ("stream", "kind", "cause", "job", "instance", "alertname", "severity", "le", "quantile")
+
+
+def _label_name(name: str) -> str:
+    if name in _RESERVED_LABELS:
+        raise ValueError(f"the label {name} is reserved; use another, such as camera_{name}")
+    if not re.fullmatch(r"[a-zA-Z]\w*", name, re.ASCII):
+        raise ValueError("a label's name is an ASCII letter, then letters, digits or _, as in floor_2")
+    return name
+
+
+def _region(value: Any) -> Region:
+    if not (isinstance(value, list) and len(value) == 4 and all(type(n) in (int, float) for n in value)):
+        raise ValueError("a region is [x, y, width, height] in fractions, and masks is a list of regions")
+    return Region(*value)
+
+
+_Text = Annotated[str, Field(min_length=1)]
+_Region = Annotated[Region, BeforeValidator(_region)]
+_LabelName = Annotated[str, AfterValidator(_label_name)]
+_WholeAsText = BeforeValidator(lambda value: str(value) if type(value) is int else value)
+_FalseUnsets = BeforeValidator(lambda value: None if value is False else value)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+    def given(self, *leaving_out: str) -> dict[str, Any]:
+        """The keys that the file sets, with lists as tuples."""
+        values = {name: value for name, value in self if name in self.model_fields_set - {*leaving_out}}
+        return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+
+
+class Defaults(_Table):
+    username: Annotated[str | None, _WholeAsText] = None
+    password: str | None = None
+    labels: dict[_LabelName, Annotated[str | None, _WholeAsText, _FalseUnsets]] = {}
+    transport: Literal["tcp", "udp"] | None = None
+    timeout: float | None = None
+    reconnect: bool | None = None
+    down_after: float | None = None
+    follow: bool | None = None
+    duration: Annotated[float | None, _FalseUnsets] = None
+    sensitivity: float | None = None
+    min_duration: float | None = None
+    roi: Annotated[_Region | None, _FalseUnsets] = None
+    masks: list[_Region] = []
+    limits: dict[str, Annotated[float | None, _FalseUnsets]] = {}
+    analyse_fps: Annotated[float | None, _FalseUnsets] = None
+    keyframes_only: bool | None = None
+    threads: Annotated[int | None, _FalseUnsets] = None
+
+
+class StreamTable(Defaults):
+    source: _Text
+
+
+class History(_Table):
+    path: _Text | None = None
+    stats_days: float | None = None
+    alert_days: float | None = None
+    snapshot_days: float | None = None
+    max_mb: float | None = None
+
+
+class Notification(_Table):
+    url: _Text
+    kind: Literal["webhook", "apprise"] | None = None
+    headers: dict[str, str] = {}
+    streams: list[str] = []
+    labels: dict[str, Annotated[str, _WholeAsText]] = {}
+    kinds: list[AlertKind] = []
+    min_severity: Severity | None = None
+    send_resolved: bool | None = None
+    snapshots: bool | None = None
+    min_interval: float | None = None
+    timeout: float | None = None
+
+
+class Serve(_Table):
+    listen: Annotated[str | None, _WholeAsText] = None
+    token: str | None = None
+    without_token: bool = False
+
+
+class File(_Table):
+    version: int = VERSION
+    workers: Annotated[int, Field(ge=0)] | None = None
+    defaults: Defaults = Defaults()
+    streams: dict[str, StreamTable] = {}
+    history: History = History()
+    notifications: dict[str, Notification] = {}
+    serve: Serve = Serve()

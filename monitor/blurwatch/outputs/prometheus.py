@@ -1,0 +1,190 @@
+"""Keeps the present state of every stream, and gives it in Prometheus's text format."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+
+from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.keepsakes import Roster
+from blurwatch.records.status import Connection, Failure, Opened
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_GAUGES = {
+    "stream_up": "Whether the stream is giving pictures.",
+    "stream_learning": "Whether the stream is still learning its baseline.",
+    "last_frame_timestamp_seconds": "When a second of the stream was last analysed.",
+    "reblur_score": "Mean re-blur over the last second; higher is blurrier.",
+    "bbd_score": "Mean NR-BBD over the last second; higher is blurrier.",
+    "haar_score": "Mean Haar score over the last second; higher is blurrier.",
+    "qp": "Mean quantiser over the last second, on the codec's own scale.",
+    "softness_ratio": "Edge width over its baseline; 1 is normal.",
+    "video_bytes_per_second": "Coded size of the last second of video.",
+    "alerts_firing": "Alerts now open.",
+}
+_COUNTERS = {
+    "frames": "Frames analysed.",
+    "skipped_frames": "Frames left out by an economy mode or by overload.",
+    "damaged_frames": "Frames in which the decoder hid missing data.",
+    "reconnections": "Times that the stream has come back.",
+    "alerts": "Alerts that have fired.",
+}
+# These start at 0, because increase() does not see the first step of a new series.
+_USUAL_ALERTS = (
+    *(("blur", cause) for cause in ("compression", "source", "unknown")),
+    *((kind, "unknown") for kind in ("stream_down", "frozen", "black")),
+)
+
+
+@dataclass(slots=True)
+class _Stream:
+    labels: Mapping[str, str] = field(default_factory=dict)
+    up: bool = False
+    stats: Stats | None = None
+    stats_time: float | None = None
+    totals: Counter[str] = field(default_factory=Counter)
+    last_counts: Counter[str] = field(default_factory=Counter)
+    fired: Counter[tuple[str, str]] = field(default_factory=lambda: Counter(dict.fromkeys(_USUAL_ALERTS, 0)))
+    open_alerts: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+    def take(self, record: Record) -> None:
+        match record:
+            case Stats():
+                self.stats, self.stats_time = record, time.time()
+                self.totals["frames"] += record.frames
+                self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
+            case Opened(live=False):
+                self.up = True
+            case Connection():
+                self.up, self.stats = record.up, self.stats if self.up else None
+                self._advance(reconnections=record.reconnections)
+            case Alert(state="firing") if record.id not in self.open_alerts:
+                self.open_alerts[record.id] = record.kind, record.cause
+                self.fired[record.kind, record.cause] += 1
+            case Alert(state="resolved"):
+                self.open_alerts.pop(record.id, None)
+            case Failure():
+                self.up = False
+            case Summary():
+                self.up = False
+                self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
+                self.open_alerts.clear()
+
+    def _advance(self, **counts: int) -> None:
+        """A stream that is restarted counts from 0 again, while its totals go on."""
+        for name, count in counts.items():
+            last, self.last_counts[name] = self.last_counts[name], count
+            self.totals[name] += count - last if count >= last else count
+
+    def samples(self) -> Iterator[tuple[str, Mapping[str, str], float | None]]:
+        yield "stream_up", {}, self.up
+        yield "last_frame_timestamp_seconds", {}, self.stats_time
+        for name in ("frames", "skipped_frames", "damaged_frames", "reconnections"):
+            yield name, {}, self.totals[name]
+        firing = list(self.open_alerts.values())
+        for (kind, cause), fired in self.fired.items():
+            labels = {"kind": kind, "cause": cause}
+            yield "alerts", labels, fired
+            yield "alerts_firing", labels, firing.count((kind, cause))
+        if self.up and (stats := self.stats):
+            yield "stream_learning", {}, stats.health == "learning"
+            yield "reblur_score", {}, stats.reblur
+            yield "bbd_score", {}, stats.bbd
+            yield "haar_score", {}, stats.haar
+            yield "qp", {}, stats.qp
+            yield "softness_ratio", {}, stats.softness
+            yield "video_bytes_per_second", {}, None if stats.kbps is None else stats.kbps * 125
+
+
+class Metrics:
+    """An output that is also a collector. Scrapes come on other threads."""
+
+    name = "the metrics"
+    accepts = (Roster, Opened, Connection, Stats, Alert, Failure, Summary)
+
+    def __init__(
+        self,
+        version: str,
+        deliveries: Callable[[], Mapping[str, Mapping[str, int]]],
+        reload_succeeded: Callable[[], bool],
+    ) -> None:
+        """`deliveries` gives each notification target's count of `pending`, and of each outcome."""
+        self.last_write = time.monotonic()
+        self._version = version
+        self._deliveries = deliveries
+        self._reload_succeeded = reload_succeeded
+        self._streams: dict[str, _Stream] = {}
+        self._lock = threading.Lock()
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+
+    def write(self, records: Sequence[Record]) -> None:
+        with self._lock:
+            for record in records:
+                if isinstance(record, Roster):
+                    self._enrol(record)
+                elif stream := self._streams.get(getattr(record, "stream", "")):  # unless it was removed
+                    stream.take(record)
+        self.last_write = time.monotonic()
+
+    def close(self) -> None:
+        """The last state stays readable."""
+
+    def exposition(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterable[Metric]:
+        return [*self._stream_families(), *self._own_families()]
+
+    def _enrol(self, roster: Roster) -> None:
+        self._streams = {name: self._streams.get(name) or _Stream() for name in roster.streams}
+        for name, stream in self._streams.items():
+            labels = {**roster.streams[name], "stream": name}
+            stream.labels = {key: _text(value) for key, value in labels.items()}
+
+    def _stream_families(self) -> Iterable[Metric]:
+        families = {name: Metric(f"blurwatch_{name}", text, "gauge") for name, text in _GAUGES.items()}
+        families |= {name: Metric(f"blurwatch_{name}", text, "counter") for name, text in _COUNTERS.items()}
+        for stream in list(self._streams.values()):
+            with self._lock:  # a stream at a time, so that a fleet's scrape does not hold up its records
+                samples = list(stream.samples())
+            for name, labels, value in samples:
+                if value is not None:
+                    suffix = "_total" if name in _COUNTERS else ""
+                    families[name].add_sample(f"blurwatch_{name}{suffix}", {**stream.labels, **labels}, value)
+        return families.values()
+
+    def _own_families(self) -> Iterable[Metric]:
+        build = GaugeMetricFamily("blurwatch_build_info", "The version, as a label.", labels=["version"])
+        build.add_metric([self._version], 1)
+        reloaded = GaugeMetricFamily(
+            "blurwatch_config_last_reload_successful",
+            "Whether the last reload of the configuration was accepted.",
+            self._reload_succeeded(),
+        )
+        outcomes = CounterMetricFamily(
+            "blurwatch_notifications",
+            "Notifications sent, folded or dropped, and attempts that failed.",
+            labels=["target", "outcome"],
+        )
+        pending = GaugeMetricFamily(
+            "blurwatch_notifications_pending", "Notifications waiting to be delivered.", labels=["target"]
+        )
+        for target, counts in self._deliveries().items():
+            for outcome, count in counts.items():
+                if outcome == "pending":
+                    pending.add_metric([target], count)
+                else:
+                    outcomes.add_metric([target, outcome], count)
+        return build, reloaded, outcomes, pending
+
+
+def _text(value: str) -> str:
+    """A file's name may hold bytes that are not UTF-8, and one of them would fail the whole scrape."""
+    return value.encode(errors="backslashreplace").decode()

@@ -1,0 +1,84 @@
+"""Where the server listens, and who may use it."""
+
+import errno
+import ipaddress
+import re
+import socket
+from dataclasses import dataclass, field
+
+TOKEN_VARIABLE = "BLURWATCH_TOKEN"
+_SHORTEST_TOKEN = 16
+_ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[\w:.%]+)\]|(?P<host>[\w.-]*)):)?(?P<port>\d{1,5})", re.ASCII)
+_BIND_ADVICE = {
+    errno.EADDRINUSE: "the port is in use; stop what holds it, or choose another",
+    errno.EADDRNOTAVAIL: "this machine has no such address",
+    errno.EACCES: "permission denied; ports below 1024 need privileges",
+}
+
+
+class ServeError(ValueError):
+    """One line, with no secret in it."""
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    match = _ADDRESS.fullmatch(text.strip())
+    if match is None or int(match["port"]) > 65535:
+        raise ServeError(
+            "the address to serve must be [HOST:]PORT with a port up to 65535, "
+            "such as 9464, 0.0.0.0:9464 or [::1]:9464"
+        )
+    return match["ipv6"] or match["host"] or "127.0.0.1", int(match["port"])
+
+
+def check_token(token: str) -> None:
+    if len(token) < _SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", token):
+        raise ServeError(
+            f"the token must be {_SHORTEST_TOKEN} or more ASCII characters with no spaces; "
+            "make one with: openssl rand -hex 24"
+        )
+
+
+def is_loopback(host: str) -> bool:
+    """By its spelling alone, as whoever owns a name can point it anywhere."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().removesuffix(".") == "localhost"
+
+
+def authority(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+@dataclass(frozen=True, slots=True)
+class Endpoint:
+    """Raises ServeError rather than be open to the network by accident."""
+
+    host: str
+    port: int
+    token: str | None = field(default=None, repr=False)
+    without_token: bool = False
+
+    def __post_init__(self) -> None:
+        if self.token is not None:
+            check_token(self.token)
+        elif not (is_loopback(self.host) or self.without_token):
+            raise ServeError(
+                f"serving on {self}, beyond loopback, needs a token: set {TOKEN_VARIABLE} or serve.token, "
+                "or let everyone in with --serve-without-token or serve.without_token"
+            )
+
+    def __str__(self) -> str:
+        return authority(self.host, self.port)
+
+    def listen(self) -> socket.socket:
+        try:
+            found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
+            family, _, _, _, address = min(found, key=lambda choice: choice[0] != socket.AF_INET)
+            both = self.host == "::" and socket.has_dualstack_ipv6()
+            return socket.create_server(address, family=family, dualstack_ipv6=both)
+        except (socket.gaierror, UnicodeError):
+            reason = "the host name is not known"
+        except OSError as error:
+            reason = _BIND_ADVICE.get(error.errno or 0, str(error.strerror))
+        raise ServeError(f"cannot serve on {self}: {reason}")
