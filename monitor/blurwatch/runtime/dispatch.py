@@ -14,7 +14,7 @@ _TICK = 0.25
 HOLD = 2.0  # seconds for which an alert may wait to be saved
 
 
-class _Ledger:
+class _Gate:
     """Counts the alerts sent to an output that goes first, and those that it has written."""
 
     def __init__(self, mailbox: Mailbox) -> None:
@@ -56,12 +56,12 @@ class Dispatcher:
             output: threading.Thread(target=self._deliver, args=(output,), name="output", daemon=True)
             for output in self._mailboxes
         }
-        self._ledgers: dict[Output, _Ledger] = {}
+        self._gates: dict[Output, _Gate] = {}
         for output, mailbox in self._mailboxes.items():
             if isinstance(output, Resilient):
                 output.report = lambda message: self.publish(Notice(message))
                 if output.goes_first:
-                    self._ledgers[output] = _Ledger(mailbox)
+                    self._gates[output] = _Gate(mailbox)
 
     def start(self) -> None:
         for thread in self._threads.values():
@@ -70,9 +70,9 @@ class Dispatcher:
     def publish(self, record: Record, can_wait: bool = False) -> None:
         served: Container[Output] = ()
         if isinstance(record, Alert):
-            served = self._ledgers
-            for ledger in self._ledgers.values():
-                ledger.send(record)
+            served = self._gates
+            for gate in self._gates.values():
+                gate.send(record)
         for output, mailbox in self._mailboxes.items():
             if isinstance(record, output.accepts) and output not in served:
                 mailbox.put(record, can_wait)
@@ -96,16 +96,16 @@ class Dispatcher:
 
     def _closing_turn(self, output: Output) -> int:
         """The history notes what the others deliver as they close, and any of them may fail and say so."""
-        return 2 if Notice in output.accepts else int(output in self._ledgers)
+        return 2 if Notice in output.accepts else int(output in self._gates)
 
     def _write(self, output: Output, records: list[Record]) -> None:
         alerts = sum(isinstance(record, Alert) for record in records)
-        if alerts and output not in self._ledgers:
-            for ledger in self._ledgers.values():
-                ledger.wait()
+        if alerts and output not in self._gates:
+            for gate in self._gates.values():
+                gate.wait()
         output.write(records)
-        if alerts and output in self._ledgers:
-            self._ledgers[output].note_written(alerts)
+        if alerts and output in self._gates:
+            self._gates[output].note_written(alerts)
 
     def _deliver(self, output: Output) -> None:
         mailbox = self._mailboxes[output]
@@ -121,7 +121,7 @@ class Dispatcher:
             self.publish(Notice(f"cannot write to {output.name}: {reason}"))
         finally:
             mailbox.close()
-            if output in self._ledgers:
-                self._ledgers[output].give_up()
+            if output in self._gates:
+                self._gates[output].give_up()
         if mailbox.dropped_frames:
             self.publish(Notice(f"{output.name} was too slow, and missed {mailbox.dropped_frames} frames"))

@@ -5,7 +5,6 @@ of the table, and not a page for each stream. One stream is read by looking up e
 """
 
 import json
-import math
 import sqlite3
 from collections.abc import Mapping, Sequence
 
@@ -53,21 +52,24 @@ def _row(stats: Stats) -> list[float | None]:
     values = [getattr(stats, name, None) for name in MEASURES] + [
         stats.baseline.get(name) for name in NORMALS
     ]
-    scaled = [
-        None if value is None or not math.isfinite(value) else round(value * SCALE, 0) for value in values
-    ]
-    whole = [int(value) if value is not None and abs(value) < 2**62 else None for value in scaled]
-    return [stats.t, HEALTH.index(stats.health), stats.frames, stats.skipped, stats.damaged, *whole]
+    # The comparison also leaves out NaN.
+    scaled = [round(value * SCALE) if value is not None and abs(value) < 1e12 else None for value in values]
+    return [stats.t, HEALTH.index(stats.health), stats.frames, stats.skipped, stats.damaged, *scaled]
 
 
 def roll_up(db: sqlite3.Connection) -> bool:
     """Sums up some of the minutes that are complete, and says whether more may be waiting."""
     budget = _ROLLED_AT_ONCE
-    behind = "SELECT id, rolled, last FROM series WHERE last >= rolled + 60 LIMIT ?"
-    for series, at, last in db.execute(behind, (budget,)).fetchall():
-        while budget and at + 60 <= last:
+    behind = (
+        "SELECT series.id, rolled, iif(over, last, last - 60) AS limit_at FROM series "
+        "JOIN runs ON runs.id = run WHERE rolled <= limit_at LIMIT ?"
+    )
+    for series, at, limit in db.execute(behind, (budget,)).fetchall():
+        while budget and at <= limit:
             db.execute(_ROLL, {"at": at, "series": series})
-            at += 60
             budget -= 1
+            # Skips minutes without any data, of which a clock that was set can leave years.
+            (following,) = db.execute("SELECT min(at) FROM seconds WHERE at >= ?", (at + 60,)).fetchone()
+            at = max(at + 60, min(following or limit, limit) // 60 * 60)
         db.execute("UPDATE series SET rolled = ? WHERE id = ?", (at, series))
     return not budget

@@ -58,7 +58,7 @@ class History(Resilient):
         self._stats: list[tuple[float, Stats]] = []
         self._baselines: dict[str, bytes] = {}
         self._progress: Progress = {}
-        self._commit_at = self._upkeep_at = 0.0
+        self._commit_at = self._upkeep_at = time.monotonic()
         try:
             self._connection()
         except (sqlite3.Error, OSError) as error:
@@ -74,7 +74,7 @@ class History(Resilient):
 
     def set_retention(self, retention: Retention) -> None:
         self._retention = retention
-        self._upkeep_at = 0.0
+        self._upkeep_at = time.monotonic()
 
     def write(self, records: Sequence[Record]) -> None:
         for record in records:
@@ -82,7 +82,7 @@ class History(Resilient):
         urgent = any(isinstance(record, Alert | Summary) for record in records)
         if urgent or time.monotonic() >= self._commit_at or (self._progress and not self.failing):
             self._commit()
-        if not urgent and time.monotonic() >= self._upkeep_at:
+        if time.monotonic() >= self._upkeep_at + (_UPKEEP_INTERVAL if urgent else 0):
             self._keep_up()
         # Left for the next batch, which is sure to hold any alert that this progress is about.
         self._progress |= self.outbox.take_progress()

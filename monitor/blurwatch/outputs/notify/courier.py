@@ -46,11 +46,12 @@ class Courier:
         with self._changed:
             return len(self._backlog) + (self._current is not None)
 
-    def add(self, message: Message, age: float = 0.0) -> None:
+    def add(self, message: Message, arose: float) -> None:
+        """`arose` is on the monotonic clock."""
         with self._changed:
             target = self.target
             message = message if target.snapshots else replace(message, picture=None)
-            self._backlog.add(message, time.monotonic() - age, target.min_interval, target.send_resolved)
+            self._backlog.add(message, arose, target.min_interval, target.send_resolved)
             self._changed.notify()
 
     def retarget(self, target: Target) -> None:

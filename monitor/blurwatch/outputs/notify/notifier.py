@@ -1,5 +1,6 @@
 """The output that hands alerts to each target's courier."""
 
+import math
 import secrets
 import threading
 import time
@@ -44,8 +45,7 @@ class Notifier(Resilient):
         self.set_targets(targets)
         if self._outbox:
             self._outbox.route = self._route
-            for name, message in self._outbox.claim(self._couriers):
-                self._couriers[name].add(message, age=max(0.0, time.time() - message.at))
+            self._resume(self._outbox.claim(self._couriers))
 
     def set_targets(self, targets: Iterable[Target]) -> None:
         """A target that keeps its name keeps what is waiting for it."""
@@ -92,6 +92,13 @@ class Notifier(Resilient):
                 fate = "kept for the next start" if self._outbox else "with --db they would be kept"
                 self._say(f"{count(pending, 'notification')} did not reach {name}; {fate}")
 
+    def _resume(self, owed: Iterable[tuple[str, Message]]) -> None:
+        """Keeps their order and spacing, even if the wall clock has been set back."""
+        wall, now, arose = time.time(), time.monotonic(), -math.inf
+        for name, message in owed:
+            arose = max(arose, now - max(0.0, wall - message.at))
+            self._couriers[name].add(message, arose)
+
     def _say(self, words: str) -> None:
         self.report(words)
 
@@ -115,4 +122,4 @@ class Notifier(Resilient):
         message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)
         for name in names:
             if name in self._couriers:
-                self._couriers[name].add(message)
+                self._couriers[name].add(message, time.monotonic())

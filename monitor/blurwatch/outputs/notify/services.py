@@ -8,17 +8,23 @@ from blurwatch.outputs.notify import payload
 from blurwatch.outputs.notify.payload import DeliveryError
 from blurwatch.outputs.notify.target import Target
 
-# Apprise's log lines may quote the address, so only these known phrases are taken from them.
+# Apprise's log lines may quote the address, so all but these known phrases is struck from them.
 _CAUSES = re.compile(
     r"error=\d{3}\b|connection (?:error|refused)|timed out|authentication|not authori[sz]ed|certificate", re.I
 )
+
+
+def _censor(record: logging.LogRecord) -> bool:
+    causes = _CAUSES.findall(record.getMessage())
+    record.msg, record.args, record.exc_info = " ".join(causes), None, None
+    return bool(causes)
 
 
 def send(target: Target, message: Message) -> None:
     import apprise
     from apprise.attachment.memory import AttachMemory
 
-    logging.getLogger("apprise").propagate = False
+    logging.getLogger("apprise").addFilter(_censor)
     asset = apprise.AppriseAsset(app_id="blurwatch", app_desc="blurwatch", async_mode=False)
     service = apprise.Apprise.instantiate(target.url, asset=asset)
     is_mqtt = target.url.lower().startswith(("mqtt://", "mqtts://"))
@@ -26,7 +32,7 @@ def send(target: Target, message: Message) -> None:
         raise DeliveryError("Apprise does not know this kind of url, or a part of it is missing or wrong")
     attachment = None
     if message.picture and service.attachment_support:
-        attachment = AttachMemory(content=message.picture, name="snapshot.jpg", mimetype="image/jpeg")
+        attachment = AttachMemory(message.picture, "snapshot.jpg", "image/jpeg")  # type: ignore[no-untyped-call]
     level = "failure" if message.alert["severity"] == "critical" else "warning"
     causes: list[str] = []
     sender = apprise.Apprise(asset=asset)
