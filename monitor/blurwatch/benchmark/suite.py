@@ -11,7 +11,7 @@ from blurwatch.benchmark.machine import this_machine
 from blurwatch.benchmark.pipeline import measure_pipeline
 from blurwatch.benchmark.report import Ratio, Report, Timing
 from blurwatch.benchmark.subjects import METRICS, subjects, time_in_turns
-from blurwatch.runtime.stream import load_kernels
+from blurwatch.runtime.kernels import load_kernels
 
 Say = Callable[[str], None]
 

@@ -15,7 +15,9 @@ from rich.text import Text
 
 from blurwatch.outputs import text
 from blurwatch.records import Alert, Record, Stats, Summary
-from blurwatch.records.status import Failure, Opened, Progress
+from blurwatch.records.clock import clock
+from blurwatch.records.keepsakes import Roster
+from blurwatch.records.status import Connection, Failure, Opened, Progress
 
 _REDRAW_INTERVAL = 0.2
 _HISTORY = 20  # seconds in a sparkline
@@ -57,7 +59,7 @@ def new_table(first: str, *numeric: str) -> Table:
 
 class LiveTable:
     name = "the terminal"
-    accepts = (Alert, Failure, Opened, Progress, Stats, Summary)
+    accepts = (Alert, Connection, Failure, Opened, Progress, Roster, Stats, Summary)
 
     def __init__(self, streams: Iterable[str], console: Console | None = None) -> None:
         self._console = console or PipeAwareConsole(highlight=False)
@@ -90,10 +92,19 @@ class LiveTable:
             self._console.print(self._summary_table(summaries))
 
     def _note(self, record: Record) -> None:
+        if isinstance(record, Alert):
+            self._announce(record)
+        if isinstance(record, Roster):
+            self._rows = {stream: self._rows.get(stream) or _Row() for stream in record.streams}
+        if getattr(record, "stream", None) not in self._rows:  # a removed stream's last records
+            return
         match record:
+            case Alert(kind="stream_down", state="firing"):
+                self._rows[record.stream].state = "down"
             case Alert():
-                self._announce(record)
                 self._rows[record.stream].state = record.kind if record.state == "firing" else "ok"
+            case Connection():
+                self._rows[record.stream].state = "opening" if record.up else "retrying"
             case Opened():
                 self._rows[record.stream].video = f"{record.codec} {record.width}x{record.height}"
             case Progress():
@@ -145,14 +156,14 @@ class LiveTable:
         if stats is None:
             return ["-"] * 4
         blur = "-" if stats.softness is None else self._literal(f"{stats.softness:.2f}×")
-        return [text.clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
+        return [clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
 
     def _summary_table(self, summaries: Iterable[Summary]) -> Table:
         table = new_table("stream", "time", "frames", "skipped", "damaged", "QP", "alerts")
         for summary in summaries:
             table.add_row(
                 self._literal(summary.stream),
-                text.clock(summary.duration),
+                clock(summary.duration),
                 *map(str, (summary.frames, summary.skipped, summary.damaged)),
                 text.number(summary.qp, 1),
                 Text(str(summary.alerts), "bold red" if summary.alerts else "green"),

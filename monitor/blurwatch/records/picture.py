@@ -23,3 +23,4 @@ class Picture:
     rotation: int = 0  # degrees anticlockwise by which a player turns it
     damaged: bool = False  # the decoder hid missing data in it, or in a picture that it depends on
     time: datetime | None = None  # UTC arrival, on live streams
+    decoded: object = None  # the decoder's own frame, in colour, which only `sources` reads

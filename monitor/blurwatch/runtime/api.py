@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Literal
 
 from blurwatch.analysis.settings import Settings
@@ -10,8 +11,9 @@ from blurwatch.records import Alert, Frame, Record, Region, Summary
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.cores import with_threads
 from blurwatch.runtime.mailbox import Mailbox
+from blurwatch.runtime.pool import Pool
 from blurwatch.runtime.spec import StreamSpec
-from blurwatch.runtime.worker import Worker
+from blurwatch.runtime.supervisor import Supervisor
 from blurwatch.sources import SourceError, SourceOptions, default_name
 
 _SETTINGS = Settings()
@@ -35,12 +37,14 @@ def watch(
     analyse_fps: float | None = None,
     keyframes_only: bool = False,
     threads: int | None = None,
+    reconnect: bool | None = None,
 ) -> Generator[Alert | Frame | Summary, None, None]:
     """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
 
     Alerts come as they are decided, frames only with `frames=True`, and a summary last. The options are
     those of the command; `roi` and each of `masks` is `(x, y, width, height)` in fractions of the picture.
-    Reading starts with the iteration, and closing the generator ends it.
+    Reading starts with the iteration, and closing the generator ends it. A live network stream that is
+    lost after its first picture is reconnected, with `stream_down` alerts, unless `reconnect=False`.
 
     Raises:
         ValueError: at once, for an option that is out of range.
@@ -59,7 +63,8 @@ def watch(
     )
     options = with_threads(options, address, [address], threads)
     name = default_name(address) if name is None else name
-    return _records(StreamSpec(name, address, options, settings, duration, analyse_fps), frames)
+    spec = StreamSpec(name, address, options, settings, duration, analyse_fps, reconnect=reconnect)
+    return _records(spec, frames)
 
 
 def region(numbers: Sequence[float]) -> Region:
@@ -75,11 +80,12 @@ def _records(spec: StreamSpec, frames: bool) -> Generator[Alert | Frame | Summar
         if isinstance(record, Alert | Frame | Summary | Failure | Notice):
             mailbox.put(record, can_wait)
 
-    worker = Worker([spec], emit, frames=frames)
+    supervisor = Supervisor(emit, partial(Pool, workers=0, frames=frames, snapshots=False))
     failure = None
-    worker.start()
+    supervisor.watch([spec])
+    supervisor.step(0)
     try:
-        while (records := mailbox.take(timeout=0.05)) is not None:
+        while (records := mailbox.take(timeout=0.02)) is not None:
             for record in records:
                 if isinstance(record, Failure):
                     failure = SourceError(record.message)
@@ -87,10 +93,10 @@ def _records(spec: StreamSpec, frames: bool) -> Generator[Alert | Frame | Summar
                     logging.getLogger("blurwatch").warning(record.message)
                 elif isinstance(record, Alert | Frame | Summary):
                     yield record
-            if worker.wait(0):
+            if not supervisor.step(0):
                 mailbox.close()
     finally:
         mailbox.close()
-        worker.close()
+        supervisor.close()
     if failure is not None:
         raise failure

@@ -1,15 +1,18 @@
 """Runs streams into outputs until they end or are told to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from blurwatch.outputs import Output
 from blurwatch.records import Alert, Frame, Record
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.keepsakes import Snapshots
 from blurwatch.records.status import Failure
 from blurwatch.runtime.dispatch import Dispatcher
+from blurwatch.runtime.messages import GRACE, Command
+from blurwatch.runtime.pool import Pool
 from blurwatch.runtime.spec import StreamSpec
-from blurwatch.runtime.worker import GRACE, Worker
+from blurwatch.runtime.supervisor import Supervisor
 
 _POLL = 0.1
 
@@ -29,9 +32,15 @@ def monitor(
     baselines: Mapping[str, bytes] = {},
     workers: int | None = None,
     reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
+    commands: Callable[[], Iterable[Command]] = tuple,
     service: bool = False,
 ) -> Outcome:
-    """Returns when all has been written. Once `should_stop`, a stuck output is not waited for."""
+    """Returns when all has been written. Once `should_stop`, a stuck output is not waited for.
+
+    `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
+    `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
+    A `service` retries a live stream even if its first attempt fails.
+    """
     outcome = Outcome()
     dispatcher = Dispatcher(outputs)
 
@@ -42,14 +51,22 @@ def monitor(
             outcome.blur_fired = True
         dispatcher.publish(record, can_wait)
 
-    worker = Worker(specs, emit, frames=any(Frame in output.accepts for output in outputs))
+    def accepted(kind: type[Record]) -> bool:
+        return any(kind in output.accepts for output in outputs)
+
+    pool = partial(Pool, workers=workers, frames=accepted(Frame), snapshots=accepted(Snapshots))
+    supervisor = Supervisor(emit, pool, baselines=baselines, service=service)
     dispatcher.start()
-    dispatcher.publish(Roster({spec.name: spec.labels for spec in specs}))
-    worker.start()
-    while not (worker.wait(_POLL) or should_stop() or dispatcher.reader_left):
-        pass
-    dispatcher.release()
-    worker.close()
+    try:
+        supervisor.watch(specs)
+        while supervisor.step(_POLL) and not (should_stop() or dispatcher.reader_left):
+            if (changed := reload()) is not None:
+                supervisor.watch(changed)
+            for command in commands():
+                supervisor.send(command)
+    finally:
+        dispatcher.release()
+        supervisor.close()
     while not dispatcher.finish(_POLL):
         if should_stop():
             dispatcher.finish(GRACE)

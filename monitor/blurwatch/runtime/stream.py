@@ -1,61 +1,65 @@
-"""One stream, from opening its source to its summary."""
+"""One stream in a worker: connecting, reading and reconnecting until it ends or is stopped."""
 
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from blurwatch.records import Frame, Record, Stats, Summary
-from blurwatch.records.picture import Picture
 from blurwatch.records.status import Failure, Notice, Opened, Progress
+from blurwatch.runtime.kernels import load_kernels
+from blurwatch.runtime.messages import GRACE, Command, Emit, Ended, Resume, Trying
+from blurwatch.runtime.outbox import Outbox
+from blurwatch.runtime.retrying import Backoff, has_an_end, reconnects
 from blurwatch.runtime.selection import Selection
 from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.throttle import Throttle
 from blurwatch.sources import SourceError, is_live, open_source, redact
 
 if TYPE_CHECKING:
-    from blurwatch.analysis.analyser import Analyser
+    from blurwatch.runtime.viewing import Viewing
     from blurwatch.sources.source import Source
 
-# Takes a record, and whether the caller can afford to wait for room, as a file can.
-Emit = Callable[[Record, bool], None]
 
-_NOTICE_INTERVAL = 60.0  # seconds between two notices that a stream is shedding
+class _StopSignal(threading.Event):
+    """Sources look at it between packets and all through their waits, so a look is a sign of life."""
 
-_loading_kernels = threading.Lock()
+    looked_at = math.inf
 
-
-def load_kernels(announce: Callable[[Notice], None]) -> None:
-    """Makes the kernels ready. Of several streams that start together, only the first compiles."""
-    with _loading_kernels:
-        from blurkernels import compilation
-
-        if not compilation.is_cached():
-            announce(Notice("compiling the kernels for this machine, which takes a few seconds"))
-        compilation.warm_up()
+    def is_set(self) -> bool:
+        self.looked_at = time.monotonic()
+        return super().is_set()
 
 
 class StreamRun:
-    """`run` belongs on a thread of its own; `stop` and `conclude` may be called from any other."""
+    """`run` belongs on a thread of its own; the other methods may be called from any other."""
 
-    def __init__(self, spec: StreamSpec, emit: Emit, *, frames: bool) -> None:
+    def __init__(
+        self,
+        spec: StreamSpec,
+        emit: Emit,
+        *,
+        frames: bool,
+        snapshots: bool = False,
+        resume: Resume | None = None,
+    ) -> None:
         self.loading = False  # it cannot be stopped while it loads or compiles the kernels
         self._spec = spec
-        self._emit = emit
-        self._wants_frames = frames
-        self._live = False
-        self._stop = threading.Event()
+        self._resume = resume or Resume()
+        self._wants = {"frames": frames, "snapshots": snapshots}
+        self._outbox = Outbox(emit)
+        self._stop = _StopSignal()
         self._timer: threading.Timer | None = None
-        self._expired = False
-        self._source: Source | None = None
-        self._analyser: Analyser | None = None
-        self._analysing = threading.Lock()  # lets `conclude` step in between two pictures
-        self._concluded = False
-        self._selection = Selection(spec.analyse_fps)
-        self._analysed = 0
-        self._frames_in_duration = math.inf
-        self._noticed_at, self._noticed_shed = -math.inf, 0
+        self._expired = self._was_lost = self._concluded = False
+        self._viewing: Viewing | None = None
+        self._analysing = threading.Lock()  # lets other threads step in between two pictures
+        self._connected_at = math.inf
+        self._shed = 0  # in earlier connections
+        self._shedding, self._damage = Throttle(), Throttle()
+
+    @property
+    def unresponsive_for(self) -> float:
+        """Seconds. A recording may wait for its outputs for as long as it likes."""
+        return time.monotonic() - self._stop.looked_at if self._outbox.live and not self.loading else 0.0
 
     def run(self) -> None:
         failure = None
@@ -65,114 +69,145 @@ class StreamRun:
             if self._expired or not self._stop.is_set():
                 failure = str(error)
         except Exception as error:  # one stream's fault must not end the others
-            failure = self._describe(f"internal error: {type(error).__name__}: {error}")
+            failure = f"{self._spec.name}: {self._internal(error)}"
         self.conclude(failure)
         self._set_live(False)
 
     def stop(self) -> None:
         self._stop.set()
 
+    def obey(self, _: Command) -> None:
+        with self._analysing:
+            if self._viewing is not None and not self._concluded:
+                self._viewing.relearn()
+
     def conclude(self, failure: str | None = None) -> None:
         """Emits the last records, once, even if `run` is stuck in a read. Nothing follows them."""
         with self._analysing:
             if self._concluded:
                 return
-            self._concluded = True
-            if self._expired and self._analyser is None and failure is None:
-                failure = self._describe(f"no picture arrived within {self._spec.duration:g} s")
+            self._concluded, name = True, self._spec.name
+            if self._expired and not (failure or self._has_seen or self._was_lost):
+                failure = f"{name}: no picture arrived within {self._spec.duration:g} s"
             if failure is not None:
-                self._publish(Failure(self._spec.name, failure))
-            if self._analyser is not None and self._source is not None:
-                self._publish_all(self._analyser.finish(), self._source)
-                self._publish(self._analyser.summary(self._skipped(self._source), self._source.damaged))
-            elif failure is None:
-                self._publish(Summary(self._spec.name, frames=0, skipped=0, alerts=0))
+                self._outbox.put(Failure(name, failure))
+            try:
+                if self._viewing is not None:
+                    self._viewing.finish()
+            finally:
+                self._outbox.put(Ended(name))
+                self._outbox.flush(GRACE)
+
+    @property
+    def _has_seen(self) -> bool:
+        return self._viewing is not None and self._viewing.has_seen
 
     def _watch(self) -> None:
-        spec = self._spec
-        if is_live(spec.address, spec.options):
-            self._load_analyser()  # before connecting, as a camera does not wait for the compiler
+        if is_live(self._spec.address, self._spec.options):
+            self._load()  # before connecting, as a camera does not wait for the compiler
             self._set_live(True)
-        with open_source(spec.address, spec.options, self._stop, self._selection) as source:
-            if self._stop.is_set():
-                return
-            self._source, info = source, source.info
-            self._set_live(info.live)  # an HTTP address may turn out to be either
-            self._publish(Opened(spec.name, info.codec, info.width, info.height, info.live))
-            analyser = self._load_analyser()
-            until = self._selection.until = math.inf if info.live or spec.duration is None else spec.duration
-            for picture in source:
-                if picture.t >= until:
-                    self._frames_in_duration = min(self._frames_in_duration, picture.index)
+        backoff = Backoff()
+        while not self._stop.is_set():
+            self._connected_at, denied = math.inf, False
+            try:
+                if self._read_connection():
                     return
-                if spec.options.keyframes_only and info.fps and until < math.inf:
-                    # Reading runs on to the next keyframe, past frames whose times are never known.
-                    self._frames_in_duration = picture.index + max(1, round((until - picture.t) * info.fps))
-                self._analyse(analyser, picture, source)
+                reason = "the sender ended the stream"
+            except Exception as error:
+                retried = self._has_seen or self._resume.patient
+                if not (retried and self._outbox.live and reconnects(self._spec)):
+                    raise
+                denied = isinstance(error, SourceError) and error.denied
+                reason = error.cause if isinstance(error, SourceError) else self._internal(error)
+            with self._analysing:
+                if self._stop.is_set():
+                    return
+                self._was_lost = True
+                self._load().lose(reason)
+            self._pause(backoff.next_wait(time.monotonic() - self._connected_at, denied=denied))
+
+    def _pause(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while not self._stop.is_set() and (left := until - time.monotonic()) > 0:
+            self._stop.wait(min(left, 1.0))
+
+    def _read_connection(self) -> bool:
+        """Whether the stream is over."""
+        spec, selection = self._spec, Selection(self._spec.analyse_fps)
+        with open_source(spec.address, spec.options, self._stop, selection) as source:
+            info = source.info
+            # A live playlist that was finished in the meantime would be read again from its start.
+            if self._stop.is_set() or (self._has_seen and not info.live):
+                return True
+            self._connected_at = time.monotonic()
+            self._set_live(info.live)  # an HTTP address may turn out to be either
+            self._outbox.put(Opened(spec.name, info.codec, info.width, info.height, info.live))
+            try:
+                self._read_pictures(source, selection)
+            finally:
+                self._shed += selection.shedder.shed
+        return not reconnects(spec) or has_an_end(spec, info)
+
+    def _read_pictures(self, source: "Source", selection: Selection) -> None:
+        spec, info, viewing = self._spec, source.info, self._load()
+        until = selection.until = math.inf if info.live or spec.duration is None else spec.duration
+        for picture in source:
+            if picture.t >= until:
+                viewing.frame_limit = min(viewing.frame_limit, picture.index)
+                return
+            if spec.options.keyframes_only and info.fps and until < math.inf:
+                # Reading runs on to the next keyframe, past frames whose times are never known.
+                viewing.frame_limit = picture.index + max(1, round((until - picture.t) * info.fps))
+            with self._analysing:
+                if self._concluded or not viewing.feed(picture, source):
+                    continue
+                if info.live:
+                    self._report_losses(viewing, selection)
+                else:
+                    self._report_progress(source.progress, picture.t)
 
     def _set_live(self, live: bool) -> None:
         """While the stream is live, its duration runs on the wall clock."""
-        if live and not self._live and self._spec.duration is not None:
-            self._timer = threading.Timer(min(self._spec.duration, threading.TIMEOUT_MAX), self._expire)
+        was_live, self._outbox.live = self._outbox.live, live
+        if live and not was_live and self._spec.duration is not None:
+            left = min(self._spec.duration - self._resume.spent, threading.TIMEOUT_MAX)
+            self._timer = threading.Timer(left, self._expire)
             self._timer.daemon = True
             self._timer.start()
+            self._outbox.put(Trying(self._spec.name))
         elif not live and self._timer is not None:
             self._timer.cancel()
-        self._live = live
 
     def _expire(self) -> None:
         self._expired = True
         self.stop()
 
-    def _load_analyser(self) -> "Analyser":
-        self.loading = True
-        load_kernels(self._publish)
-        from blurwatch.analysis.analyser import Analyser
+    def _load(self) -> "Viewing":
+        if self._viewing is None:
+            self.loading = True
+            load_kernels(self._outbox.put)
+            from blurwatch.runtime.viewing import Viewing
 
-        self.loading = False
-        return Analyser(self._spec.name, self._spec.settings)
+            self._viewing = Viewing(self._spec, self._resume, self._outbox, **self._wants)
+            self.loading = False
+        return self._viewing
 
-    def _analyse(self, analyser: "Analyser", picture: Picture, source: "Source") -> None:
-        with self._analysing:
-            if self._concluded:
-                return
-            self._analyser = analyser
-            records = analyser.feed(picture)
-            self._analysed += 1
-            self._publish_all(records, source)
-            if records and isinstance(records[-1], Stats):
-                self._publish_progress(source.progress, picture.t)
-                self._report_shedding()
+    def _report_losses(self, viewing: "Viewing", selection: Selection) -> None:
+        name, shed = self._spec.name, self._shed + selection.shedder.shed
+        if self._shedding.is_due(shed):
+            work = "decoding" if selection.shedder.jumps else "analysis"
+            problem = f"{work} cannot keep up, so frames are skipped to stay current ({shed} so far)"
+            self._outbox.put(Notice(f"{name}: {problem}"))
+        if self._damage.is_due(viewing.damaged):
+            problem = f"packet loss or corruption is damaging frames ({viewing.damaged} so far)"
+            self._outbox.put(Notice(f"{name}: {problem}; they are not judged for blur"))
 
-    def _skipped(self, source: "Source") -> int:
-        return int(min(source.frames, self._frames_in_duration)) - self._analysed
-
-    def _report_shedding(self) -> None:
-        shedder, now = self._selection.shedder, time.monotonic()
-        if shedder.shed > self._noticed_shed and now - self._noticed_at >= _NOTICE_INTERVAL:
-            self._noticed_at, self._noticed_shed = now, shedder.shed
-            work = "decoding" if shedder.jumps else "analysis"
-            problem = f"{work} cannot keep up, so frames are skipped to stay current ({shedder.shed} so far)"
-            self._publish(Notice(f"{self._spec.name}: {problem}"))
-
-    def _publish_progress(self, fraction: float | None, t: float) -> None:
-        if self._live:
-            return
+    def _report_progress(self, fraction: float | None, t: float) -> None:
         if self._spec.duration is not None:
             fraction = max(fraction or 0.0, t / self._spec.duration)
         if fraction is not None:
-            self._publish(Progress(self._spec.name, fraction))
+            self._outbox.put(Progress(self._spec.name, fraction))
 
-    def _publish_all(self, records: Iterable[Record], source: "Source") -> None:
-        for record in records:
-            if isinstance(record, Stats):
-                self._publish(replace(record, skipped=self._skipped(source), damaged=source.damaged))
-            elif self._wants_frames or not isinstance(record, Frame):
-                self._publish(record)
-
-    def _publish(self, record: Record) -> None:
-        self._emit(record, not self._live)
-
-    def _describe(self, problem: str) -> str:
-        shown = redact(self._spec.address)
-        return f"{self._spec.name}: {problem.replace(self._spec.address, shown)}"
+    def _internal(self, error: Exception) -> str:
+        address = self._spec.address
+        return f"internal error: {type(error).__name__}: {str(error).replace(address, redact(address))}"

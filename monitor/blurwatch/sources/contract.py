@@ -24,6 +24,7 @@ class SourceInfo:
     fps: float | None
     duration: float | None
     live: bool
+    playlist: bool = False  # HLS, which can say that it is over
 
 
 class Queued(NamedTuple):
@@ -50,6 +51,15 @@ class Selector(Protocol):
 class SourceError(Exception):
     """A source cannot be read. The message is one line, and holds no secret."""
 
+    def __init__(self, message: str, cause: str = "", denied: bool = False) -> None:
+        super().__init__(message)
+        self.cause = cause or message  # without the address
+        self.denied = denied  # the server refused the login
+
 
 class Unreadable(Exception):
     """The cause alone, which `Source` turns into a `SourceError` that names the address."""
+
+
+class Denied(Unreadable):
+    """The server refused the login."""

@@ -48,6 +48,7 @@ class Track:
     size: int | None  # of the container, in bytes
     live: bool
     splices: bool  # the format allows its timestamps to jump
+    playlist: bool
 
 
 class Feed(Protocol):
@@ -112,6 +113,7 @@ def find_video(container: InputContainer, *, live: bool) -> Track:
         size=None if live or container.format.name == "hls" else container.size,
         live=live,
         splices=live or bool(flags & FormatFlags.ts_discont.value),
+        playlist=container.format.name == "hls",
     )
 
 

@@ -12,13 +12,14 @@ from threading import Event, Thread
 from urllib.parse import urlsplit
 
 from av.container import InputContainer
-from av.error import FFmpegError
+from av.error import FFmpegError, HTTPForbiddenError, HTTPUnauthorizedError
 
 from blurwatch.sources.address import Url
 from blurwatch.sources.backlog import Backlog
-from blurwatch.sources.contract import SourceOptions, Unreadable
+from blurwatch.sources.contract import Denied, SourceOptions, Unreadable
 from blurwatch.sources.demux import (
     NEEDS_SEEKING,
+    QUICK_PROBE,
     Arrival,
     Stopped,
     Track,
@@ -45,6 +46,7 @@ class NetworkFeed:
         self._track: Track | None = None
         self._backlog: Backlog | None = None
         self._failure: str | None = None
+        self._denied = False
         self._answered = Event()  # there is a track or a failure
         self._closed = False
         thread = Thread(target=self._run, args=(ffmpeg_options(url, options),), name="demux", daemon=True)
@@ -54,7 +56,7 @@ class NetworkFeed:
         while not self._answered.wait(_POLL_SECONDS):
             self._check(deadline, self._first_timeout)
         if self._track is None:
-            raise Unreadable(self._failure)
+            raise (Denied if self._denied else Unreadable)(self._failure)
         self.track = self._track
 
     def packets(self) -> Iterator[Arrival]:
@@ -89,6 +91,7 @@ class NetworkFeed:
         except Unreadable as error:
             failure = str(error)
         except FFmpegError as error:
+            self._denied = isinstance(error, HTTPUnauthorizedError | HTTPForbiddenError)
             failure = explain(error, self._url, opened=self._track is not None)
             if self._timed_out():
                 failure = self._silence()
@@ -119,8 +122,14 @@ class NetworkFeed:
         # FFmpeg reports a goodbye, a timeout and a dead server alike as the end of the file.
         if self._timed_out():
             raise Unreadable(self._silence())
-        if track.live and (self._url.is_rtsp or container.format.name == "hls") and not self._server_is_up():
+        if track.live and self._url.is_rtsp and not self._server_is_up():
             raise Unreadable("the connection was lost: the server has gone")
+        if track.live and track.playlist and not self._playlist_is_finished():
+            raise Unreadable("the connection was lost: the playlist stopped without an end tag")
+
+    def _playlist_is_finished(self) -> bool:
+        with open_container(self._url.for_ffmpeg(), QUICK_PROBE, self._timeout) as again:
+            return bool(again.duration)  # which only a playlist with an end tag has
 
     def _timed_out(self) -> bool:
         return time.monotonic() - self._heard >= self._timeout

@@ -15,7 +15,7 @@ from blurwatch.records.picture import Picture
 from blurwatch.sources.address import STDIN, is_live, redact
 from blurwatch.sources.bookmark import Bookmark
 from blurwatch.sources.clock import Clock
-from blurwatch.sources.contract import Selector, SourceError, SourceInfo, SourceOptions, Unreadable
+from blurwatch.sources.contract import Denied, Selector, SourceError, SourceInfo, SourceOptions, Unreadable
 from blurwatch.sources.decoder import Decoded, Decoder
 from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
 from blurwatch.sources.feeds import open_feed
@@ -76,6 +76,7 @@ class Source:
         return first or next(self._pictures)
 
     def _read(self, address: str, resources: ExitStack) -> Generator[Picture, None, None]:
+        denied = False
         try:
             if not self._stop.is_set():
                 reopen = partial(open_feed, address, self._options, self._stop, resources)
@@ -85,13 +86,14 @@ class Source:
         except Stopped:
             return
         except Unreadable as error:
-            cause = str(error)
+            cause, denied = str(error), isinstance(error, Denied)
         except FileNotFoundError:
             cause = "no such file"
         except (FFmpegError, OSError) as error:
             cause = f"cannot be read: {error.strerror}"
         # Raised out here so that it has no context: FFmpeg's exceptions hold the password.
-        raise SourceError(f"{'standard input' if address == STDIN else redact(address)}: {cause}")
+        shown = "standard input" if address == STDIN else redact(address)
+        raise SourceError(f"{shown}: {cause}", cause, denied)
 
     def _decode_repeatably(self, feed: Feed, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
         bookmark = Bookmark()
@@ -187,6 +189,7 @@ class Source:
                 rotation=frame.rotation % 360,
                 damaged=damaged,
                 time=arrival,
+                decoded=frame,
             )
 
     def _start(self, track: Track, width: int, height: int) -> Clock:
@@ -194,7 +197,7 @@ class Source:
         duration = track.duration
         if duration and track.size and track.size / duration < _FEWEST_BYTES_A_SECOND:
             duration, fps = None, believable_fps(track.context.framerate)
-        self.info = SourceInfo(track.codec, width, height, fps, duration, track.live)
+        self.info = SourceInfo(track.codec, width, height, fps, duration, track.live, track.playlist)
         return Clock(
             fps, max(_LONGEST_GAP_IF_SPLICED, self._options.timeout) if track.splices else _LONGEST_GAP
         )

@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from threading import Event
 
 from blurwatch.sources.address import Url
+from blurwatch.sources.children import bare_environment, tether
 from blurwatch.sources.contract import Unreadable
 from blurwatch.sources.pipes import Pipe
 
@@ -48,6 +49,8 @@ class SrtRelay(Pipe):
                 stdout=subprocess.PIPE,
                 stderr=self._log,
                 start_new_session=True,  # Ctrl-C is for us to handle
+                env=bare_environment(),
+                preexec_fn=tether(),  # or a killed worker would leave it holding the port
             )
         )
         resources.callback(self._process.kill)

@@ -41,7 +41,7 @@ def test_the_alert_from_an_ffmpeg_pipe(spiked_video):
 def test_the_alert_over_rtsp(spiked_video):
     require_rtsp_server()
     with RtspServer({"gate": spiked_video}) as server:
-        firing = assert_spike_was_caught(run("watch", server.url("gate"), "--json"))
+        firing = assert_spike_was_caught(run("watch", server.url("gate"), "--json", "--no-reconnect"))
     assert firing["time"].endswith("Z")
 
 

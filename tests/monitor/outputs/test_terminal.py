@@ -6,6 +6,7 @@ from rich.console import Console
 
 from blurwatch.outputs.terminal import LiveTable, sparkline
 from blurwatch.records import Alert, Stats, Summary
+from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Opened, Progress
 
 
@@ -46,3 +47,13 @@ def test_markup_and_control_codes_in_a_name_stay_text():
 
 def test_the_sparkline_has_a_fixed_scale():
     assert sparkline([None, 0.5, 1.0, 1.02, 1.45, 2.0, 9.0]) == "▁▁▁▁▄██"
+
+
+def test_rows_follow_a_reload_and_a_removed_stream_is_still_heard_out():
+    console = Console(file=io.StringIO(), width=100)
+    table = LiveTable(["old"], console)
+    gone = Alert("old", "1", "stream_down", "resolved", "unknown", 0.0, 1.0, "old: no longer watched")
+    table.write([Roster({"new": {}}), gone, Summary("old", 1, 0, 1), Summary("new", 4321, 0, 0)])
+    table.close()
+    assert "old: no longer watched" in console.file.getvalue()
+    assert "4321" in console.file.getvalue()

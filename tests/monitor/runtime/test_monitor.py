@@ -1,10 +1,11 @@
 import errno
 import threading
 
-from blurwatch.records import Alert, Frame, Summary
+from blurwatch.records import Alert, Frame, Stats, Summary
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime import stream
 from blurwatch.runtime.dispatch import Dispatcher
+from blurwatch.runtime.messages import Ended, Start
 from blurwatch.runtime.monitor import monitor
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.worker import Worker
@@ -61,29 +62,23 @@ def test_a_stuck_output_holds_up_neither_a_live_stream_nor_other_outputs():
 
 def test_frames_leave_the_worker_only_on_request(clean_video):
     emitted = []
-    worker = Worker([StreamSpec("yard", str(clean_video))], lambda record, _: emitted.append(record))
-    worker.start()
-    assert worker.wait(PATIENCE)
-    assert emitted[-1].frames == 100
+    Worker(lambda record, _: emitted.append(record)).send(Start(StreamSpec("yard", str(clean_video))))
+    eventually(lambda: Ended("yard") in emitted)
+    assert sum(record.frames for record in emitted if isinstance(record, Stats)) == 100
     assert not any(isinstance(record, Frame) for record in emitted)
 
 
 def test_a_wedged_stream_is_summarised_once_and_left_behind(monkeypatch, clean_video):
-    wedged, freed, emitted = threading.Event(), threading.Event(), []
+    wedged, freed, output = threading.Event(), threading.Event(), Collector(Frame, Summary)
 
     def wedge(_):
         wedged.set()
         freed.wait()
 
     monkeypatch.setattr(stream, "load_kernels", wedge)
-    worker = Worker([StreamSpec("yard", str(clean_video))], lambda record, _: emitted.append(record))
-    worker.start()
-    assert wedged.wait(PATIENCE)
-    worker.close()
-    assert emitted[1:] == [Summary("yard", 0, 0, 0)]
+    monitor([StreamSpec("yard", str(clean_video))], [output], wedged.is_set)
     freed.set()
-    assert worker.wait(PATIENCE)
-    assert len(emitted) == 2
+    assert output.records == [Summary("yard", 0, 0, 0)]
 
 
 def test_an_unforeseen_error_fails_its_stream_without_the_password(monkeypatch):
@@ -92,6 +87,7 @@ def test_an_unforeseen_error_fails_its_stream_without_the_password(monkeypatch):
 
     monkeypatch.setattr(stream, "open_source", explode)
     failures = Collector(Failure)
-    assert monitor([StreamSpec("gate", "rtsp://admin:hun\\ter2@127.0.0.1/gate")], [failures]).source_failed
+    spec = StreamSpec("gate", "rtsp://admin:hun\\ter2@127.0.0.1/gate")
+    assert monitor([spec], [failures], workers=0).source_failed  # here, where the patch applies
     assert "no luck" in failures.records[0].message
     assert "ter2" not in failures.records[0].message

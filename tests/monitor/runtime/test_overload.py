@@ -7,17 +7,16 @@ import time
 import pytest
 
 from blurwatch.analysis.analyser import Analyser
-from blurwatch.records import Frame, Stats
+from blurwatch.records import Frame, Stats, Summary
 from blurwatch.records.status import Notice
 from blurwatch.runtime import shedding
 from blurwatch.runtime.spec import StreamSpec
-from blurwatch.runtime.worker import Worker
 from blurwatch.sources import SourceOptions
 from blurwatch.sources.decoder import Decoder
-from tests.support.command import PATIENCE
 from tests.support.recordings import FPS, record
 from tests.support.requirements import require_rtsp_server
 from tests.support.rtsp import RtspServer
+from tests.support.watching import Watching
 
 
 @pytest.fixture(autouse=True)
@@ -32,12 +31,10 @@ def slow_down(monkeypatch, owner, method, seconds):
 
 
 def watched(address):
-    records = []
-    spec = StreamSpec("gate", str(address), SourceOptions(timeout=60))
-    worker = Worker([spec], lambda record, _: records.append(record), frames=True)
-    worker.start()
-    assert worker.wait(PATIENCE)
-    return lambda kind=object: [record for record in records if isinstance(record, kind)]
+    spec = StreamSpec("gate", str(address), SourceOptions(timeout=60), reconnect=False)
+    with Watching([spec], workers=0) as watching:
+        watching.wait_for(Summary)
+    return watching.of
 
 
 @pytest.mark.parametrize(("owner", "method"), [(Analyser, "feed"), (Decoder, "decode")])
@@ -46,7 +43,7 @@ def test_an_overloaded_camera_sheds_and_says_so(tmp_path, monkeypatch, owner, me
     slow_down(monkeypatch, owner, method, 3 / FPS)
     with RtspServer({"main": record(tmp_path / "a.mp4", 80, x264="bframes=2")}) as server:
         records = watched(server.url("main"))
-    summary = records()[-1]
+    summary = records(Summary)[0]
     assert (summary.frames + summary.skipped, summary.damaged, summary.alerts) == (80, 0, 0)
     assert summary.skipped > 20
     assert all(frame.t == pytest.approx(frame.index / FPS, abs=0.01) for frame in records(Frame))
@@ -59,5 +56,5 @@ def test_a_recording_on_a_pipe_is_never_shed(tmp_path, monkeypatch):
     recording = record(tmp_path / "a.ts", 20).read_bytes()
     os.mkfifo(fifo := tmp_path / "fifo")
     threading.Thread(target=fifo.write_bytes, args=(recording,), daemon=True).start()
-    summary = watched(fifo)()[-1]
+    summary = watched(fifo)(Summary)[0]
     assert (summary.frames, summary.skipped) == (20, 0)

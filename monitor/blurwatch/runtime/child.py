@@ -1,0 +1,56 @@
+"""The program of a worker process. Its arguments are the descriptors of three pipes."""
+
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from blurwatch.records import Record
+from blurwatch.runtime.mailbox import Mailbox
+from blurwatch.runtime.messages import Heartbeat
+from blurwatch.runtime.worker import Worker
+from blurwatch.sources.children import tether
+
+_BEAT = 1.0
+_STUCK_AFTER = 30.0
+
+
+def _forward(mailbox: Mailbox, pipe: Connection) -> None:
+    try:
+        while (records := mailbox.take(_BEAT)) is not None:
+            if records:
+                pipe.send(records)
+    except OSError:
+        os._exit(0)  # the parent has gone
+    finally:
+        os._exit(1)
+
+
+def serve(orders: Connection, live: Connection, patient: Connection) -> None:
+    """Recordings have their own pipe, so that making them wait holds up no live stream."""
+    environment, wants = orders.recv()
+    os.environ.update(environment)
+    mailboxes = {False: Mailbox(), True: Mailbox()}
+    for mailbox, pipe in zip(mailboxes.values(), (live, patient), strict=True):
+        threading.Thread(target=_forward, args=(mailbox, pipe), name="forward", daemon=True).start()
+
+    def emit(record: Record, can_wait: bool) -> None:
+        mailboxes[can_wait].put(record, can_wait)
+
+    worker = Worker(emit, **wants)
+    while True:
+        emit(Heartbeat(worker.stuck(_STUCK_AFTER)), False)
+        if orders.poll(_BEAT):
+            worker.send(orders.recv())
+
+
+if __name__ == "__main__":
+    # A service manager signals every process at once, and it is for the parent to end things in order.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    tether()()
+    with suppress(EOFError, OSError):  # the parent has gone
+        serve(*(Connection(int(descriptor)) for descriptor in sys.argv[1:]))
+    os._exit(0)

@@ -1,0 +1,92 @@
+"""Which worker a stream runs in, on one machine."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from blurwatch.runtime.cores import usable_cores
+from blurwatch.runtime.messages import Command, Emit, Start, Stop
+from blurwatch.runtime.retrying import is_remote_and_live
+from blurwatch.runtime.worker import Worker
+
+if TYPE_CHECKING:
+    from blurwatch.runtime.process import WorkerProcess
+
+_MOST_STREAMS = 8  # in a process; beyond about ten, their reads queue for the interpreter's lock
+_WORTH_A_PROCESS = 4  # streams, as a process costs as much memory as several of them
+_LONGEST_TICK = 1.0  # any more is time for which this process was suspended, and no fault of a worker's
+
+
+class Casualty(NamedTuple):
+    """A worker that is gone. All that it sent has been emitted."""
+
+    fault: str
+    streams: set[str]
+    suspects: set[str]
+
+
+@dataclass(slots=True)
+class _Berth:
+    process: "WorkerProcess"
+    private: bool
+    streams: set[str] = field(default_factory=set)
+
+
+def processes_for(streams: int, cores: int) -> int:
+    return max(math.ceil(streams / _MOST_STREAMS), min(cores, math.ceil(streams / _WORTH_A_PROCESS)))
+
+
+class Pool:
+    """Live network streams go to worker processes. Files and pipes, which cannot be resumed, stay here.
+
+    `workers` fixes the number of shared processes, and 0 keeps every stream here.
+    """
+
+    def __init__(self, emit: Emit, workers: int | None, *, frames: bool, snapshots: bool) -> None:
+        self.snapshots = snapshots
+        self._emit, self._workers, self._frames = emit, workers, frames
+        self._here = Worker(emit, frames=frames, snapshots=snapshots)
+        self._berths: list[_Berth] = []
+        self._checked_at = time.monotonic()
+
+    def start(self, order: Start, *, among: int, alone: bool) -> None:
+        """`among` counts the live network streams. Raises OSError if no process can be started."""
+        if self._workers == 0 or not is_remote_and_live(order.spec):
+            self._here.send(order)
+            return
+        shared = [berth for berth in self._berths if not berth.private]
+        if alone or len(shared) < (self._workers or processes_for(among, usable_cores())):
+            from blurwatch.runtime.process import WorkerProcess
+
+            berth = _Berth(WorkerProcess(self._emit, frames=self._frames, snapshots=self.snapshots), alone)
+            self._berths.append(berth)
+        else:
+            berth = min(shared, key=lambda berth: len(berth.streams))
+        berth.streams.add(order.spec.name)
+        berth.process.send(order)
+
+    def send(self, order: Stop | Command) -> None:
+        processes = (berth.process for berth in self._berths if order.stream in berth.streams)
+        (next(processes, None) or self._here).send(order)
+
+    def vacate(self, stream: str) -> None:
+        for berth in self._berths:
+            berth.streams.discard(stream)
+
+    def casualties(self) -> Iterator[Casualty]:
+        """Ends the workers that are dead, wedged or empty."""
+        now = time.monotonic()
+        elapsed, self._checked_at = min(now - self._checked_at, _LONGEST_TICK), now
+        for berth in list(self._berths):
+            fault = berth.process.fault(elapsed)
+            if fault or not berth.streams:
+                self._berths.remove(berth)
+                berth.process.close()
+            if fault and berth.streams:
+                yield Casualty(fault, berth.streams, set(berth.process.stuck) or berth.streams)
+
+    def close(self) -> None:
+        while self._berths:
+            self._berths.pop().process.close()

@@ -1,0 +1,155 @@
+"""One stream's analysis, carried over all its connections."""
+
+import time
+from dataclasses import replace
+
+from blurwatch.analysis.analyser import Analyser
+from blurwatch.analysis.rolling import SCORES
+from blurwatch.records import Alert, Frame, Record, Stats, Summary
+from blurwatch.records.keepsakes import Checkpoint, Snapshots
+from blurwatch.records.picture import Picture
+from blurwatch.runtime.album import Album
+from blurwatch.runtime.messages import Flowing, Lost, Position, Resume
+from blurwatch.runtime.outbox import Outbox
+from blurwatch.runtime.spec import StreamSpec
+from blurwatch.sources.jpeg import to_jpeg
+from blurwatch.sources.source import Source
+
+_CHECKPOINT_GAPS = 5.0, 300.0  # seconds; they double from the first, as a young baseline changes most
+
+
+def _joined(earlier: Summary, later: Summary) -> Summary:
+    if not (earlier.frames and later.frames):
+        return later if later.frames else earlier
+    frames = earlier.frames + later.frames
+    means = {}
+    for name in SCORES:
+        old, new = getattr(earlier, name), getattr(later, name)
+        if old is not None:
+            means[name] = old if new is None else (old * earlier.frames + new * later.frames) / frames
+    return replace(later, frames=frames, **means)
+
+
+class Viewing:
+    """Gives the analyser one unbroken timeline, and sends out what it finds. Not thread-safe."""
+
+    def __init__(
+        self, spec: StreamSpec, resume: Resume, outbox: Outbox, *, frames: bool, snapshots: bool
+    ) -> None:
+        self._name, self._outbox, self._wants_frames = spec.name, outbox, frames
+        self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
+        self._album = Album() if snapshots else None
+        position = resume.position
+        self._inherited = position.so_far if position else Summary(spec.name, 0, 0, 0)
+        self._next_index = position.next_index if position else 0
+        self._t = resume.t
+        self._seen_at = time.monotonic() - resume.idle
+        self._latest: Picture | None = None
+        self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
+        # Of earlier connections:
+        self._skipped, self._damaged = self._inherited.skipped, self._inherited.damaged
+        # Of the present one:
+        self._source: Source | None = None
+        self._first_index, self._first_t = 0, 0.0
+        self._analysed = 0
+        self.frame_limit = float("inf")  # frames from here on lie beyond the duration
+
+    @property
+    def has_seen(self) -> bool:
+        return self._next_index > 0
+
+    @property
+    def skipped(self) -> int:
+        reached = min(self._source.frames, self.frame_limit) if self._source else 0
+        return self._skipped + int(reached) - self._analysed
+
+    @property
+    def damaged(self) -> int:
+        return self._damaged + (self._source.damaged if self._source else 0)
+
+    def feed(self, picture: Picture, source: Source) -> bool:
+        """Whether the picture completed a second."""
+        now = time.monotonic()
+        if source is not self._source:
+            self._connect(source, now)
+        if self._first_index:
+            t = round(picture.t + self._first_t, 6)
+            picture = replace(picture, index=picture.index + self._first_index, t=t)
+        self._t, self._next_index, self._seen_at = picture.t, picture.index + 1, now
+        records = self._analyser.feed(picture)
+        self._analysed += 1
+        if self._album is not None:
+            self._latest = picture
+            if self._analyser.is_normal:
+                self._album.offer(picture)
+        self._send(records)
+        completed = isinstance(records[-1], Stats)
+        if completed or self._analysed == 1:
+            self._send_position()
+        if completed and self._t >= self._checkpoint_at and self._checkpoint():
+            self._checkpoint_at = self._t + self._checkpoint_gap
+            self._checkpoint_gap = min(2 * self._checkpoint_gap, _CHECKPOINT_GAPS[1])
+        return completed
+
+    def relearn(self) -> None:
+        self._send(list(self._analyser.relearn()))
+        self._album = self._album and Album()
+        self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
+        self._outbox.put(Checkpoint(self._name, b""))  # or a restart would bring the old normal back
+
+    def lose(self, reason: str) -> None:
+        self._disconnect()
+        idle, last, self._latest = time.monotonic() - self._seen_at, self._latest, None
+        rotation = last.rotation if last else 0
+        self._outbox.put_slow(lambda: Lost(self._name, reason, idle, to_jpeg(last), rotation))
+
+    def finish(self) -> None:
+        self._disconnect()
+        if self.has_seen:
+            self._checkpoint()
+
+    def _connect(self, source: Source, now: float) -> None:
+        if self.has_seen:  # the outage counts as stream time
+            self._analyser.interrupt()
+            self._first_index, self._first_t = self._next_index, self._t + now - self._seen_at
+        self._source = source
+        if source.info.live:
+            self._outbox.put(Flowing(self._name, round(self._first_t, 6)))
+
+    def _disconnect(self) -> None:
+        if self._source is not None:
+            self._send(self._analyser.finish())
+            self._next_index = max(self._next_index, self._first_index + self._source.frames)
+            self._skipped, self._damaged = self.skipped, self.damaged
+            self._source, self._analysed = None, 0
+            self._send_position()
+
+    def _send(self, records: list[Record]) -> None:
+        for record in records:
+            if isinstance(record, Stats):
+                record = replace(record, skipped=self.skipped, damaged=self.damaged)
+            elif isinstance(record, Frame) and not self._wants_frames:
+                continue
+            elif isinstance(record, Alert) and record.state == "firing":
+                self._checkpoint()
+                self._send_snapshots(record)
+            self._outbox.put(record)
+
+    def _send_snapshots(self, alert: Alert) -> None:
+        if self._album is None or self._latest is None:
+            return
+        before, during, worst = self._album.before(alert.start), self._latest, self._analyser.worst_region()
+        self._outbox.put_slow(
+            lambda: Snapshots(self._name, alert.id, to_jpeg(before), to_jpeg(during), worst, during.rotation)
+        )
+
+    def _send_position(self) -> None:
+        so_far = _joined(self._inherited, self._analyser.summary())
+        so_far = replace(so_far, skipped=self.skipped, damaged=self.damaged)
+        self._outbox.put(Position(self._name, so_far, self._next_index))
+
+    def _checkpoint(self) -> bool:
+        baseline = self._analyser.baseline()
+        if baseline is not None:
+            self._outbox.put(Checkpoint(self._name, baseline))
+        return baseline is not None
