@@ -53,7 +53,7 @@ class Case:
     encoder: str = "libx264"
     constant_rate: bool = False
     keyframe_seconds: float = 2.0
-    keyframe_qp_offset: int = -3  # from the QP of the other pictures
+    keyframe_qp_offset: int = 0  # over the other pictures, if not left to the encoder
     located: bool = False  # the alert's region must hold the stage's spot
 
     def picture(self, stage: Stage, t: float) -> Luma:

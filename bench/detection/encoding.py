@@ -33,7 +33,8 @@ def _encoder(case: Case, luma: Luma) -> av.VideoCodecContext:
     kbps = round(AMPLE_BITS_PER_PIXEL * luma.size * case.fps / 1000)
     rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={kbps}" if case.constant_rate else "crf=23"
     shared = f"{rate}:keyint={round(case.keyframe_seconds * case.fps)}:scenecut=0{_zones(case)}"
-    shared += f":ipratio={2 ** (-case.keyframe_qp_offset / 6):.2f}"
+    if case.keyframe_qp_offset:
+        shared += f":ipratio={2 ** (-case.keyframe_qp_offset / 6):.2f}"
     if case.encoder == "libx265":
         encoder.options = {"preset": "ultrafast", "x265-params": f"{shared}:log-level=none:pools=none"}
     else:

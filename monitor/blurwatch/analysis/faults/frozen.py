@@ -9,6 +9,7 @@ from statistics import median
 
 import numpy as np
 
+from blurwatch.analysis.faults.cause import TELLING_QP_RISE
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.look import Look
 from blurwatch.records import Alert, Change
@@ -49,7 +50,8 @@ class Frozen:
             if moved or self._stirrings > 0.7:
                 self._movement.clear()
                 self._stopped = None
-        if self._stopped is None:
+        # A starved encoder also stops a quiet scene dead, by skipping every block. The feed is alive.
+        if self._stopped is None or (moment.is_qp_visible and (moment.qp_rise or 0) >= TELLING_QP_RISE):
             return None
         evidence = {"movement": Change(self._usual, movement)}
         return Finding("unknown", "", self._stopped.t, None, PATIENCE_SECONDS, "critical", evidence=evidence)

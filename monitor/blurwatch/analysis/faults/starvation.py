@@ -16,8 +16,8 @@ from blurwatch.records import Change
 COARSE_QP = 41.0  # too coarse for any footage
 JUMP = 8.0  # of QP, over both the baseline and the last seconds
 RECENT_SECONDS = 3.0
-LARGEST_ALLOWANCE = 8.0  # half of a rise counts towards the coarse QP, up to this
-LARGEST_ALLOWANCE_AFTER_CUT = 3.0  # a busier scene gets a higher QP by design
+WAVER = 4.0  # any more of a sudden rise lowers the coarse QP
+LARGEST_ALLOWANCE = 8.0
 CRITICAL_QP = 44.0
 SPOILED_SHARE = 0.05
 CELL_SMOOTHING = 1.12
@@ -29,7 +29,7 @@ SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, an
 class Starvation:
     def __init__(self) -> None:
         self._before: Look | None = None  # the last look before the QP became coarse
-        self._normal = Coding()
+        self._normal = Coding()  # at the last look before it rose
         self._recent_qp: float | None = None
         self._since: float | None = None
         self._crossed_cut = False
@@ -42,20 +42,19 @@ class Starvation:
         if self._before and self._before.area is not look.area:
             self._before = None
         self._crossed_cut |= moment.is_cut
-        self._recent_qp = qp if self._recent_qp is None else self._recent_qp
-        normal = moment.comparison.view.coding if moment.comparison else self._normal
-        above_normal = 0.0 if normal.qp is None else qp - normal.qp
-        rise = max(min(above_normal, qp - self._recent_qp), 0.0)
-        is_stranger = self._crossed_cut and not moment.comparison
-        allowance = min(rise / 2, LARGEST_ALLOWANCE_AFTER_CUT if is_stranger else LARGEST_ALLOWANCE)
+        view = moment.comparison.view if moment.comparison and moment.comparison.view.is_settled else None
+        normal = view.coding if view else self._normal
+        above_view = qp - view.coding.qp if view and view.coding.qp is not None else None
+        recent = qp if self._recent_qp is None else self._recent_qp
+        rise = qp - recent if above_view is None else min(qp - recent, above_view)
+        allowance = min(max(rise - WAVER, 0.0), LARGEST_ALLOWANCE)
         coarse = max(COARSE_QP - allowance - moment.qp_slack, moment.tolerated.qp)
         if qp < coarse and rise < JUMP:
             self._normal, self._since, self._crossed_cut = moment.coding, None, False
-            self._recent_qp += (qp - self._recent_qp) * moment.elapsed / RECENT_SECONDS
         elif self._since is None:
             self._since = moment.t
-        is_lingering = moment.is_firing and moment.comparison is not None and above_normal >= JUMP
-        if qp < coarse and not is_lingering:
+        if qp < coarse and not (moment.is_firing and (above_view or 0) >= JUMP):
+            self._recent_qp = recent + (qp - recent) * moment.elapsed / RECENT_SECONDS
             self._before, self._spoiled = look, 0.0
             return None
         self._spoiled = max(self._spoiled, self._spoiled_share(moment, coarse))
