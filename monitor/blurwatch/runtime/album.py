@@ -6,6 +6,7 @@ from blurwatch.records.picture import Picture
 
 # Two pictures are kept at each spacing, in seconds, so one predates even a fault that crept up for minutes.
 _SPACINGS = (1.0, 20.0, 600.0)
+_MARGIN = 0.5  # seconds; an onset is an estimate, and a fault's first frames can pass for normal
 
 
 class Album:
@@ -19,4 +20,5 @@ class Album:
 
     def before(self, t: float) -> Picture | None:
         earlier = [picture for shelf in self._shelves.values() for picture in shelf if picture.t < t]
-        return max(earlier, key=lambda picture: picture.t, default=None)
+        clear = [picture for picture in earlier if picture.t <= t - _MARGIN]
+        return max(clear or earlier, key=lambda picture: picture.t, default=None)

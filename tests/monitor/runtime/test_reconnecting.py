@@ -7,6 +7,7 @@ import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import av
 import pytest
 
 import blurwatch
@@ -196,3 +197,24 @@ def test_lost_rtp_packets_are_damage_and_not_blur(clean_video):
     assert any("packet loss" in notice.message for notice in watching.of(Notice))
     assert sum("packet loss" in notice.message for notice in watching.of(Notice)) <= 2
     assert not watching.of(Alert, kind="blur")
+
+
+def test_a_named_pipe_is_reopened_on_request(tmp_path, hurried):
+    recording = record(tmp_path / "a.ts", 20).read_bytes()
+    os.mkfifo(fifo := tmp_path / "fifo")
+    with Watching([StreamSpec("feed", str(fifo), PATIENT, reconnect=True)]) as watching:
+        for writer in (1, 2):
+            fifo.write_bytes(recording)
+            watching.wait_for(Connection, writer, up=False)
+    assert watching.of(Summary)[0].frames == 40
+    watching.assert_unbroken("feed")
+
+
+def test_data_and_audio_tracks_beside_the_video_are_passed_over(lap, tmp_path):
+    tracks = ["-f", "lavfi", "-i", "sine=d=2", "-i", lap, "-map", "0:a", "-map", "1:v", "-c:v", "copy"]
+    with ffmpeg(*tracks, "-timecode", "01:00:00:00", mixed := tmp_path / "a.mov") as muxer:
+        muxer.wait(60)
+    with av.open(mixed) as container:
+        assert [stream.type for stream in container.streams] == ["audio", "video", "data"]
+    summary = list(blurwatch.watch(mixed))[-1]
+    assert (summary.frames, summary.damaged) == (50, 0)
