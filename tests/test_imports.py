@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "outputs": {"records"},
     "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
     "config": {"records", "sources", "analysis", "outputs", "runtime"},
-    "demo": {"outputs"},
+    "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
     "cli": {
         "blurwatch",
@@ -30,7 +30,7 @@ MAY_IMPORT = {
         "benchmark",
     },
 }
-SERVICE_LIBRARIES = {"apprise", "prometheus_client", "pydantic", "starlette", "uvicorn"}
+SERVICE_LIBRARIES = {"apprise", "prometheus_client", "starlette", "uvicorn"}
 FOLDERS = [ROOT / "kernels/blurkernels", *(p.parent for p in ROOT.glob("monitor/blurwatch/*/__init__.py"))]
 
 

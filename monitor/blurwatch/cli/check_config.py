@@ -57,7 +57,7 @@ def _shown(value: object) -> str:
 
 
 def _doubts(plan: "Plan") -> list[str]:
-    """What may be otherwise by the time that it runs, and so is no error."""
+    """What looks wrong, but would not keep `watch` from starting."""
     import os
 
     from blurwatch.sources.address import local_path, parse_url
@@ -71,9 +71,20 @@ def _doubts(plan: "Plan") -> list[str]:
     for target in plan.config.notifications:
         if not any(_is_routed(target, spec) for spec in plan.specs.values()):
             doubts.append(f"no stream matches the streams and labels of notification target {target.name}")
+        if target.kind == "apprise" and not _apprise_accepts(target.url):
+            doubts.append(f"Apprise does not accept the url of notification target {target.name}")
     if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):
         doubts.append("the folder of history.path is missing or cannot be written to")
     return doubts
+
+
+def _apprise_accepts(url: str) -> bool:
+    import logging
+
+    from apprise import Apprise
+
+    logging.getLogger("apprise").propagate = False  # its log may quote the address
+    return Apprise.instantiate(url) is not None
 
 
 def _is_routed(target: "Target", spec: "StreamSpec") -> bool:

@@ -1,4 +1,4 @@
-"""The configuration file: TOML in, checked plain data out. Only `load_config` loads pydantic."""
+"""The configuration file: TOML in, checked plain data out. The schema is built only when a file is read."""
 
 from pathlib import Path
 

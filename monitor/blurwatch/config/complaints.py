@@ -48,7 +48,7 @@ def explain(error: ValidationError, root: type[BaseModel]) -> Mistake:
         heading = f"[{dotted(key)}.NAME]" if named else f"[{dotted(key)}]"
         return Mistake(key, f"must be a table: put its keys under {heading}, with single brackets")
     if kind == "value_error":
-        return Mistake(key[:-2] if key[-1] == "[key]" else key, str(first["ctx"]["error"]))
+        return Mistake(key[:-1] if key[-1] == "[key]" else key, str(first["ctx"]["error"]))
     return Mistake(key, _EXPECTED.get(kind) or first["msg"].replace("Input should", "must"))
 
 

@@ -28,6 +28,7 @@ _ADVICE_BY_MESSAGE = {
 _ADVICE_BY_LINE = {
     "[\u2018\u2019\u201c-\u201e]": 'use straight quotes ("), not typographic ones',
     "[\xa0\u2000-\u200d\u202f\u2060\u3000\ufeff]": "it holds an invisible or no-break space; type it again",
+    r"^\s*```": "remove the ``` lines that were pasted with it",
     r"^\s*(;|//)": "a comment starts with #",
     r"=\s*(?i:true|false|yes|no|on|off)\s*(#|$)": "write true or false, in lower case",
     r"=\s*\d+,\d+\s*(#|$)": "write a number with a decimal point, as in 0.5",

@@ -35,7 +35,8 @@ def _read(path: Path) -> schema.File:
     if len(data) > _LARGEST_FILE:
         raise Mistake((), "too large to be a configuration; give a TOML file")
     tables = document.parse(data)
-    if tables.get("version", schema.VERSION) != schema.VERSION:  # first, as a later format has other keys
+    version = tables.get("version")
+    if type(version) is int and version != schema.VERSION:  # first, as a later format has other keys
         raise Mistake(
             ("version",), f"this blurwatch reads only version = {schema.VERSION}; is it out of date?"
         )

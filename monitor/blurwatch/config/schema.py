@@ -23,6 +23,8 @@ def _label_name(name: str) -> str:
 def _region(value: Any) -> Region:
     if not (isinstance(value, list) and len(value) == 4 and all(type(n) in (int, float) for n in value)):
         raise ValueError("a region is [x, y, width, height] in fractions, and masks is a list of regions")
+    if any(abs(number) > 1 for number in value):
+        raise ValueError("a region is in fractions of the picture from 0 to 1, not in pixels")
     return Region(*value)
 
 
@@ -48,6 +50,7 @@ class Defaults(_Table):
     labels: dict[_LabelName, Annotated[str | None, _WholeAsText, _FalseUnsets]] = {}
     transport: Literal["tcp", "udp"] | None = None
     timeout: float | None = None
+    first_picture_timeout: Annotated[float, Field(gt=0)] | None = None
     reconnect: bool | None = None
     down_after: float | None = None
     follow: bool | None = None
