@@ -163,6 +163,7 @@ HARMLESS = [
     ),
     Case("Overexposure", None, lambda s, t: effects.expose(s.at(t), 1 + 0.7 * _swell(t))),
     Case("Night mode", None, lambda s, t: effects.noise(effects.expose(s.at(t), 0.3), 3, t)),
+    Case("Noise at a constant bitrate", None, lambda s, t: effects.noise(s.at(t), 12, t), constant_rate=True),
     Case("Noise that stops", None, Stage.at, _noisy),
     Case("Large object", None, lambda s, t: effects.passing_object(s.at(t), s.other(0), _ramp(t, 4))),
     Case("Pan", None, lambda s, t: effects.pan(s.at(t), 0.25 * min(t - START, START + 4 - t), 0.25)),

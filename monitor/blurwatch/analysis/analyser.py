@@ -117,9 +117,6 @@ class Analyser:
         """Takes the picture as it is now for normal, which ends a blur alert."""
         return self._detector.accept(self._latest) if self._latest else []
 
-    def close_alerts(self, reason: str) -> list[Alert]:
-        return self._detector.close(self._latest, reason)
-
     def summary(self, skipped: int = 0, damaged: int = 0) -> Summary:
         scores = self._whole.scores()
         return Summary(

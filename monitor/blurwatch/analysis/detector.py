@@ -114,13 +114,6 @@ class Detector:
         alert = self._blur.close(frame.t, frame.time, "accepted as the new normal")
         return [alert] if alert else []
 
-    def close(self, frame: Frame | None, reason: str) -> list[Alert]:
-        alerts = (
-            episode.close(frame.t if frame else 0.0, frame.time if frame else None, reason)
-            for episode in self._episodes
-        )
-        return [alert for alert in alerts if alert]
-
     def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
         self._looked_at = picture.t
         if self._area is None or self._area.shape != picture.luma.shape:

@@ -12,6 +12,7 @@ SKETCH_PER_CELL = 4  # a tile is four thumbnail pixels across
 ROUNDING_ENERGY = 1.0  # what 8-bit rounding and a fine quantiser leave in a smooth picture
 NOISE_QUANTILE = 0.2  # the plainest fifth of a picture shows its noise
 LOUDEST_NOISE = 600.0  # a deviation of about 8 grey levels; more than this everywhere is texture
+PLAIN_HISS = 40.0  # a deviation of about 2 grey levels
 FAINT_SLOPE = 3.0  # grey levels; steeper slopes all count alike, so that no one object owns the outline
 STRONG_SHARE = 0.3  # of the cells
 CRISPEST_SHARE = 0.2  # of the strong cells: more than a clock, less than a subject in focus
@@ -34,7 +35,8 @@ class Look:
             self.sketch[hidden] = self.sketch[~hidden].mean()
         self.halves = pool(self.sketch, 2)
         fine = self._energy[0] / np.float32(_TILE_PIXELS)
-        self.noise = min(quantile(fine[fine > ROUNDING_ENERGY / 10], NOISE_QUANTILE), LOUDEST_NOISE)
+        self._is_picture = fine > ROUNDING_ENERGY / 10  # not a bar, or a sky that is burnt out
+        self.noise = min(quantile(fine[self._is_picture], NOISE_QUANTILE), LOUDEST_NOISE)
         # An edge's finest-scale energy falls with the cube of its width, so `detail` halves as edges double.
         self.detail: Grid = pool(np.cbrt(np.maximum(fine - self.noise, 0) + ROUNDING_ENERGY), side)
         self.grain: Grid = pool(np.cbrt(fine + ROUNDING_ENERGY), side)
@@ -68,6 +70,12 @@ class Look:
         return np.asarray(directions / (np.sqrt(np.vdot(directions, directions)) + np.float32(1e-6)))
 
     @cached_property
+    def hiss(self) -> float:
+        """The part of `noise` that is the sensor's. That is strongest at the finest scale; texture is not."""
+        texture = quantile(self._energy[2][self._is_picture], NOISE_QUANTILE) / _TILE_PIXELS
+        return max(self.noise - texture, 0.0)
+
+    @cached_property
     def edge_width(self) -> float | None:
         """Coarse over fine structure at the crispest strong edges: blur with no baseline to go by."""
         cells = pool(self._energy, self.area.tiles_per_cell)[:, self.area.watched] / np.float32(_TILE_PIXELS)
@@ -75,7 +83,5 @@ class Look:
         strong = structure > max(quantile(structure, 1 - STRONG_SHARE), FAINTEST_STRONG_EDGE)
         if np.count_nonzero(strong) < FEWEST_STRONG_CELLS:
             return None
-        # Sensor noise is finest at the finest scale, and texture is not. Only noise must not pass for focus.
-        hiss = max(self.noise - quantile(cells[2], NOISE_QUANTILE), 0.0)
-        fine = np.maximum(cells[0][strong] - hiss, hiss / 4) + ROUNDING_ENERGY / 2
+        fine = np.maximum(cells[0][strong] - self.hiss, self.hiss / 4) + ROUNDING_ENERGY / 2
         return float(np.cbrt(quantile(structure[strong] / fine, CRISPEST_SHARE)))

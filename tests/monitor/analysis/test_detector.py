@@ -156,3 +156,8 @@ def test_any_stream_gives_alerts_that_alternate_and_are_valid_json(shots, option
         states = [alert.state for alert in alerts if alert.kind == kind]
         assert states == (["firing", "resolved"] * len(states))[: len(states)]
     assert all(json.dumps(alert.as_dict(), allow_nan=False) and alert.start <= alert.t for alert in alerts)
+
+
+def test_keyframes_far_apart_are_enough():
+    firing, resolved = alerts_on(pictures(between(30, 60, SOFT, SHARP), 100, fps=0.1))
+    assert (firing.start, firing.t, resolved.t) == (30, 40, 60)

@@ -15,6 +15,7 @@ from blurwatch.analysis.look import Look
 from blurwatch.records import Alert, Change
 
 LIVELY_SECONDS = 4.0
+FEWEST_LOOKS = 3
 LIVELY_SHARE = 0.9  # of the looks in that time
 FAINTEST_MOVEMENT = 0.02  # mean change of the sketch in grey levels
 DEAD = 0.1  # of the usual movement
@@ -58,9 +59,9 @@ class Frozen:
 
     def _has_stopped_dead(self, t: float, movement: float) -> bool:
         history = self._movement
-        if not history or t - history[0][0] < LIVELY_SECONDS or movement > history[-1][1]:
+        if len(history) < FEWEST_LOOKS or t - history[0][0] < LIVELY_SECONDS or movement > history[-1][1]:
             return False
-        while t - history[1][0] > LIVELY_SECONDS + TOUCH_UP_SECONDS and len(history) > 4:
+        while len(history) > FEWEST_LOOKS and t - history[1][0] > LIVELY_SECONDS + TOUCH_UP_SECONDS:
             history.popleft()
         lively = [amount for _, amount in history]
         self._usual = usual = median(lively)

@@ -3,6 +3,7 @@
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.faults.cause import cause_of
 from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.look import PLAIN_HISS
 from blurwatch.analysis.phrases import describe_smoothing, describe_widening
 
 WIDENING = 1.4
@@ -39,11 +40,7 @@ class Softening:
         if _is_blurred(moment, comparison):
             facts = describe_widening(comparison.widening)
             self._still_soft_width = soft * (sharp / soft) ** (1 / 3) if sharp and soft else None
-        elif (
-            cause == "compression"
-            and moment.is_qp_visible
-            and moment.exceeds(comparison.smoothing, SMOOTHING)
-        ):
+        elif cause == "compression" and _is_smoothed(moment, comparison):
             facts, self._still_soft_width = describe_smoothing(comparison.smoothing), None
         else:
             return None
@@ -66,3 +63,9 @@ def _is_blurred(moment: Moment, comparison: Comparison) -> bool:
         return True  # the only strong edges left may be those of a clock
     confirmations = (comparison.total_widening, comparison.strong_edge_widening)
     return moment.exceeds(min(confirmations), CONFIRMING_WIDENING)
+
+
+def _is_smoothed(moment: Moment, comparison: Comparison) -> bool:
+    """While the encoder still has bits for sensor noise, what comes and goes is noise."""
+    is_lost = moment.is_qp_visible and moment.exceeds(comparison.smoothing, SMOOTHING)
+    return is_lost and moment.look.hiss < PLAIN_HISS

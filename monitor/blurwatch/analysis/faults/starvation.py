@@ -4,13 +4,15 @@ The parts of a picture that stand still keep their detail until the next keyfram
 looks at the parts that were drawn since the QP rose, and needs no baseline of the scene.
 """
 
+import math
+
 import numpy as np
 
 from blurwatch.analysis.arrays import pool, share_of
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.comparison import detail_weights
 from blurwatch.analysis.faults.witness import Finding, Moment
-from blurwatch.analysis.look import SKETCH_PER_CELL, Look
+from blurwatch.analysis.look import PLAIN_HISS, SKETCH_PER_CELL, Look
 from blurwatch.records import Change
 
 COARSE_QP = 41.0  # too coarse for any footage
@@ -26,13 +28,29 @@ NOISIER = 2.0  # as a ratio of energy
 SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, and recovers
 
 
+class _Noise:
+    """New sensor noise eats bits and raises the QP, while the picture keeps more texture than it had."""
+
+    def __init__(self) -> None:
+        self._usual = 0.0
+        self._last_heard = -math.inf
+
+    def explains_qp(self, moment: Moment) -> bool:
+        hiss = moment.look.hiss
+        if not moment.is_qp_visible:
+            self._usual += (hiss - self._usual) * moment.elapsed / RECENT_SECONDS
+        elif hiss > NOISIER * self._usual + PLAIN_HISS:
+            self._last_heard = moment.t
+        return moment.t - self._last_heard < SETTLING_SECONDS
+
+
 class Starvation:
     def __init__(self) -> None:
         self._before: Look | None = None  # the last look before the QP became coarse
         self._normal = Coding()  # at the last look before it rose
         self._recent_qp: float | None = None
         self._since: float | None = None
-        self._crossed_cut = False
+        self._noise = _Noise()
         self._spoiled = 0.0
 
     def examine(self, moment: Moment) -> Finding | None:
@@ -41,7 +59,6 @@ class Starvation:
             return None
         if self._before and self._before.area is not look.area:
             self._before = None
-        self._crossed_cut |= moment.is_cut
         view = moment.comparison.view if moment.comparison and moment.comparison.view.is_settled else None
         normal = view.coding if view else self._normal
         above_view = qp - view.coding.qp if view and view.coding.qp is not None else None
@@ -49,11 +66,13 @@ class Starvation:
         rise = qp - recent if above_view is None else min(qp - recent, above_view)
         allowance = min(max(rise - WAVER, 0.0), LARGEST_ALLOWANCE)
         coarse = max(COARSE_QP - allowance - moment.qp_slack, moment.tolerated.qp)
-        if qp < coarse and rise < JUMP:
-            self._normal, self._since, self._crossed_cut = moment.coding, None, False
+        is_noisy = self._noise.explains_qp(moment)
+        if is_noisy or (qp < coarse and rise < JUMP):
+            self._normal, self._since = moment.coding, None
         elif self._since is None:
             self._since = moment.t
-        if qp < coarse and not (moment.is_firing and (above_view or 0) >= JUMP):
+        is_lingering = moment.is_firing and moment.is_qp_visible and (above_view or 0) >= JUMP
+        if is_noisy or (qp < coarse and not is_lingering):
             self._recent_qp = recent + (qp - recent) * moment.elapsed / RECENT_SECONDS
             self._before, self._spoiled = look, 0.0
             return None
@@ -79,8 +98,6 @@ class Starvation:
         if before is None:
             before = self._before = look
             spoiled = np.full(look.grain.shape, (moment.coding.key_qp or 0) >= coarse)
-        elif not self._crossed_cut and look.noise > NOISIER * before.noise + 50:
-            return 0.0  # noise raises the QP, and the picture has more fine texture than it had
         else:
             redrawn = pool(np.abs(look.sketch - before.sketch), SKETCH_PER_CELL) > REDRAWN_LEVELS
             spoiled = redrawn | (before.grain > look.grain * np.float32(CELL_SMOOTHING))
