@@ -7,7 +7,7 @@ from dataclasses import replace
 from blurwatch.sources import SourceOptions, is_live
 from blurwatch.sources.address import parse_url
 
-_MOST_BY_DEFAULT = 4  # each holds pictures of its own, and the one analysing thread cannot use more
+_MOST_BY_DEFAULT = 7  # each holds about 11 MB at 1080p
 
 
 def usable_cores() -> int:
@@ -23,6 +23,6 @@ def with_threads(
         # Threads delay live pictures, and only a local file can be read again if it proves damaged.
         if cores <= len(addresses) or is_live(address, options) or parse_url(address):
             threads = 1
-        else:  # one more than its share, as a thread stands idle while its picture is analysed
-            threads = min(_MOST_BY_DEFAULT, cores // len(addresses) + 1)
+        else:  # several a core, as most are waiting for a reference picture or for the analysis
+            threads = min(_MOST_BY_DEFAULT, 4 * (cores // len(addresses)) - 1)
     return replace(options, threads=threads)

@@ -61,9 +61,9 @@ def test_bad_values_are_refused(option):
     ("usable", "addresses", "asked", "threads"),
     [
         (1, ["a.mp4"], None, 1),
-        (2, ["a.mp4"], None, 3),
+        (2, ["a.mp4"], None, 7),
         (2, ["a.mp4", "b.mp4"], None, 1),
-        (64, ["a.mp4"], None, 4),
+        (64, ["a.mp4"], None, 7),
         (64, ["rtsp://127.0.0.1/a"], None, 1),
         (1, ["a.mp4"], 6, 6),
     ],
