@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -70,7 +70,11 @@ def _try_clip(options: argparse.Namespace, clips: list[Path]) -> list[Trial]:
             video = folder / (case.name.lower().replace(" ", "-") + suffix)
             if not video.exists():
                 encode(case, stage, video)
-            alerts = [record for record in blurwatch.watch(video) if isinstance(record, Alert)]
+            records = blurwatch.watch(
+                video, threads=1, analyse_fps=options.analyse_fps, keyframes_only=options.keyframes_only
+            )
+            alerts = [record for record in records if isinstance(record, Alert)]
+            case = replace(case, deadline=case.deadline + options.grace)
             ours = score(case, alerts, stage.spot if case.located else None)
             trials.append(Trial(case.name, clips[0].name, ours, _peer_scores(case, video)))
             if ours.false_alerts or min(ours.right_cause, ours.right_end) < ours.faults:
@@ -114,6 +118,9 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression for the cases to run")
     parser.add_argument("--width", type=int, default=640, help="wider clips are reduced to this")
     parser.add_argument("--cache", type=Path, default=Path("build/detection"), help="where videos are kept")
+    parser.add_argument("--analyse-fps", type=float, help="try blurwatch's economy mode of this name")
+    parser.add_argument("--keyframes-only", action="store_true", help="likewise")
+    parser.add_argument("--grace", type=float, default=0, help="seconds added to every deadline")
     parser.add_argument("--jobs", type=int, help="processes; one a core by default")
     options = parser.parse_args()
     clips = sorted(path for path in options.clips.glob("*") if path.is_file() and _is_video(path))
