@@ -80,6 +80,7 @@ def check(video: Path, seconds: float, streams: int | None) -> bool:
     sent = demand["fps"] * seconds
     frames, skipped, damaged = (sum(s[key] for s in summaries) for key in ("frames", "skipped", "damaged"))
     shortfall = seconds - min(summary["frames"] for summary in summaries) / demand["fps"]
+    processes = min(streams, max(1, round(report["machine"]["cores"])))
     rows = [
         (f"{report['height']}p at {demand['fps']:g} frames/s", "Estimated", "Measured"),
         ("---", "---", "---"),
@@ -96,7 +97,7 @@ def check(video: Path, seconds: float, streams: int | None) -> bool:
         ("Cores used by the RTSP server", "", f"{cores_used(serving):.2f}"),
         (
             "Peak memory",
-            f"{demand['process_mb'] + streams * demand['stream_mb']:.0f} MB",
+            f"{processes * demand['process_mb'] + streams * demand['stream_mb']:.0f} MB",
             f"{max(sample.resident_mb for sample in monitor):.0f} MB",
         ),
     ]
