@@ -99,6 +99,12 @@ class Analyser:
         """Whether the latest picture shows the stream as it should be."""
         return self._detector.is_normal
 
+    @property
+    def detail(self) -> float | None:
+        """Fine detail in the latest look, from 0 for none. It rises with focus, and needs no baseline."""
+        look = self._detector.latest.look if self._detector.latest else None
+        return float(look.detail[look.area.watched].mean()) - 1 if look else None
+
     def baseline(self) -> bytes | None:
         learned = self._detector.baseline
         return storage.pack(learned) if learned.memory.views else None

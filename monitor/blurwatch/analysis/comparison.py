@@ -11,6 +11,7 @@ from blurwatch.analysis.views import View
 
 STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
 PLAIN = 1.3  # `detail` below this is nothing to lose
+AT_REST = 0.75
 MOSTLY_IN_PLACE = 0.5
 ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
 
@@ -50,6 +51,7 @@ class Comparison:
             relit = (view.halves - view.halves.mean()) * np.float32(gain) + np.float32(look.brightness)
             if (relit_share := share_of(self.weights, cells := unchanged_cells(look, relit))) > share:
                 self.in_place, share, is_relit = cells, relit_share, True
+        self._share_in_place = share
         self.is_paired = share >= ENOUGH_IN_PLACE
         if self.is_paired and not is_relit:
             gain = 1.0  # the paired cells are as bright as they were
@@ -80,6 +82,11 @@ class Comparison:
             weights = np.minimum(before - 1, 2) + np.float32(1e-3)
             return self.dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
         return self.dimming * float(np.exp(np.log(before / now).mean()))
+
+    @property
+    def is_at_rest(self) -> bool:
+        """A fixed camera on a scene that it knows."""
+        return self.view.is_settled and self._share_in_place >= AT_REST
 
     @property
     def softness(self) -> float:

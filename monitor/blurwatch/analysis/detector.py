@@ -1,12 +1,12 @@
 """Gathers the evidence a few times a second, and puts it to each kind of fault."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from blurkernels import Tiles
 from blurwatch.analysis.area import Area
 from blurwatch.analysis.baseline import Baseline
+from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import CodingTracker
 from blurwatch.analysis.episode import Episode
 from blurwatch.analysis.faults.black import Black
@@ -25,7 +25,6 @@ from blurwatch.analysis.views import likeness
 from blurwatch.records import Alert, Frame, Health
 from blurwatch.records.picture import Picture
 
-LOOK_SECONDS = 0.099
 HYSTERESIS = 2.0  # an alert ends when the fault would not be seen at this many times the sensitivity
 SAME_SHOT = 0.5  # likeness of one look to the next
 NORMAL_SOFTNESS = 1.08
@@ -44,8 +43,7 @@ class Detector:
         self._settings = settings
         self._coding = CodingTracker()
         self._area: Area | None = None
-        self._looked_at = -math.inf
-        self._after_keyframe = False
+        self._cadence = Cadence()
 
         def blur_witnesses(_: Alert | None) -> list[Witness]:
             # The first whose finding has lasted words the alert, so the most telling come first.
@@ -86,10 +84,7 @@ class Detector:
         if picture.damaged:  # concealment smears the picture, and that is not blur
             return []
         self._coding.add(picture, tiles)
-        is_keyframe = picture.pict_type == "I"
-        is_due = picture.t - self._looked_at >= LOOK_SECONDS or (is_keyframe and not self._after_keyframe)
-        self._after_keyframe = is_keyframe
-        moment = self._moment(picture, frame, tiles) if is_due else None
+        moment = self._moment(picture, frame, tiles) if self._cadence.is_due(frame) else None
         if moment is None:
             return []
         self.latest = moment
@@ -99,6 +94,13 @@ class Detector:
             alerts.append(self._blur.step(moment))
             if not (self._blur.open or self._blur.is_suspected):
                 self.baseline.learn(moment)
+        if (
+            moment.comparison
+            and moment.comparison.is_at_rest
+            and self.is_normal
+            and not self._settings.limits
+        ):
+            self._cadence.relax(frame, moment.coding.reported_qp)
         return [alert for alert in alerts if alert]
 
     def interrupt(self) -> None:
@@ -115,7 +117,6 @@ class Detector:
         return [alert] if alert else []
 
     def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
-        self._looked_at = picture.t
         if self._area is None or self._area.shape != picture.luma.shape:
             self._area, self.latest = Area(picture.luma.shape, self._settings), None
             if self.baseline.layout != self._area.layout:

@@ -75,6 +75,11 @@ class Look:
         texture = quantile(self._energy[2][self._is_picture], NOISE_QUANTILE) / _TILE_PIXELS
         return max(self.noise - texture, 0.0)
 
+    @property
+    def is_noisy(self) -> bool:
+        """Small print has some hiss too, but more texture."""
+        return self.hiss > max(PLAIN_HISS, self.noise / 2)
+
     @cached_property
     def edge_width(self) -> float | None:
         """Coarse over fine structure at the crispest strong edges: blur with no baseline to go by."""

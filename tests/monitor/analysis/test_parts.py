@@ -6,11 +6,12 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.arrays import pool, weighted_median
+from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import Coding, CodingTracker, h264_qp
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.views import MOST_VIEWS, Memory, View, likeness
-from blurwatch.records import Region, Stats
+from blurwatch.records import Frame, Region, Stats
 from blurwatch.records.picture import Picture
 from tests.support.scenes import blurred, leaves, look_at, pictures
 
@@ -108,3 +109,16 @@ def test_statistics_come_once_a_second_and_the_summary_counts_every_frame():
 def test_settings_that_make_no_sense_are_refused(wrong):
     with pytest.raises(ValueError, match=r"must|no limit"):
         Settings(**wrong)
+
+
+def test_a_calm_stream_is_looked_at_less_until_its_scores_or_qp_move():
+    def looks(qp=24.0, haar=4.0):
+        cadence = Cadence()
+        calm = Frame("gate", 0, 0.0, "P", 24.0, 0.3, 9.0, 4.0)
+        assert cadence.is_due(calm)
+        cadence.relax(calm, 24.0)
+        return next(
+            n for n in range(1, 25) if cadence.is_due(Frame("gate", n, n / 25, "P", qp, 0.3, 9.0, haar))
+        )
+
+    assert (looks(), looks(qp=40.0), looks(haar=4.5), looks(haar=None)) == (8, 3, 3, 3)

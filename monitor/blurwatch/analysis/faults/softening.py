@@ -3,7 +3,6 @@
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.faults.cause import cause_of
 from blurwatch.analysis.faults.witness import Finding, Moment
-from blurwatch.analysis.look import PLAIN_HISS
 from blurwatch.analysis.phrases import describe_smoothing, describe_widening
 
 WIDENING = 1.4
@@ -68,4 +67,4 @@ def _is_blurred(moment: Moment, comparison: Comparison) -> bool:
 def _is_smoothed(moment: Moment, comparison: Comparison) -> bool:
     """While the encoder still has bits for sensor noise, what comes and goes is noise."""
     is_lost = moment.is_qp_visible and moment.exceeds(comparison.smoothing, SMOOTHING)
-    return is_lost and moment.look.hiss < PLAIN_HISS
+    return is_lost and not moment.look.is_noisy

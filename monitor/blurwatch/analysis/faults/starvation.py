@@ -12,7 +12,7 @@ from blurwatch.analysis.arrays import pool, share_of
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.comparison import detail_weights
 from blurwatch.analysis.faults.witness import Finding, Moment
-from blurwatch.analysis.look import PLAIN_HISS, SKETCH_PER_CELL, Look
+from blurwatch.analysis.look import SKETCH_PER_CELL, Look
 from blurwatch.records import Change
 
 COARSE_QP = 41.0  # too coarse for any footage
@@ -39,7 +39,7 @@ class _Noise:
         hiss = moment.look.hiss
         if not moment.is_qp_visible:
             self._usual += (hiss - self._usual) * moment.elapsed / RECENT_SECONDS
-        elif hiss > NOISIER * self._usual + PLAIN_HISS:
+        elif moment.look.is_noisy and hiss > NOISIER * self._usual:
             self._last_heard = moment.t
         return moment.t - self._last_heard < SETTLING_SECONDS
 
