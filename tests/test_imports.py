@@ -16,6 +16,7 @@ MAY_IMPORT = {
     "outputs": {"records"},
     "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
     "config": {"records", "sources", "analysis", "outputs", "runtime"},
+    "report": {"records", "analysis", "outputs"},
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
     "cli": {
@@ -28,6 +29,7 @@ MAY_IMPORT = {
         "config",
         "demo",
         "benchmark",
+        "report",
     },
 }
 SERVICE_LIBRARIES = {"apprise", "prometheus_client", "starlette", "uvicorn"}
@@ -66,7 +68,7 @@ def test_help_loads_nothing_heavy(arguments):
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"av", "cv2", "numba", "numpy", "rich", *SERVICE_LIBRARIES}
+    assert not loaded & {"av", "cv2", "numba", "numpy", "rich", "jinja2", *SERVICE_LIBRARIES}
 
 
 def test_watching_a_file_loads_nothing_that_only_a_service_needs(clean_video):

@@ -1,0 +1,107 @@
+"""Gathers a report's subjects from streams as they are watched."""
+
+from collections.abc import Iterable, Sequence
+
+from blurwatch.outputs.text import count
+from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.status import Failure, Opened
+from blurwatch.report import pictures
+from blurwatch.report.advice import advise
+from blurwatch.report.model import (
+    MEASURES,
+    MOST_LISTED,
+    MOST_PICTURED,
+    Incident,
+    Sample,
+    Subject,
+    gravest,
+    starts_of,
+)
+
+
+class _Gathering:
+    def __init__(self, name: str) -> None:
+        self.subject = Subject(name)
+        self._stats: list[Stats] = []
+        self._open: dict[str, Incident] = {}
+        self._snapshots: Snapshots | None = None
+
+    def note(self, record: Record) -> None:
+        subject = self.subject
+        match record:
+            case Stats():
+                if record.time and not self._stats:
+                    subject.facts["Watched from"] = f"{record.time.astimezone():%Y-%m-%d %H:%M:%S %Z}"
+                self._stats.append(record)
+            case Opened():
+                subject.codec, subject.size = record.codec, (record.width, record.height)
+            case Snapshots():
+                self._snapshots = record
+            case Alert(state="firing"):
+                self._fire(record)
+            case Alert() if incident := self._open.pop(record.id, None):
+                incident.end, incident.ending = record.t, record.message
+                self._drop_spare_pictures()
+            case Failure():
+                subject.problems.append(record.message)
+            case Summary():
+                skipped = f" analysed, {record.skipped:,} skipped" if record.skipped else ""
+                subject.facts["Frames"] = f"{record.frames:,}{skipped}"
+                if record.damaged:
+                    subject.problems.append(
+                        f"{subject.name}: {count(record.damaged, 'damaged frame')} could not be judged"
+                    )
+
+    def finish(self) -> Subject:
+        ends = [stats.t for stats in self._stats]
+        filled = [stats.frames / stats.fps if stats.fps else 0.0 for stats in self._stats]
+        self.subject.samples = [
+            Sample(
+                start,
+                stats.t,
+                stats.health,
+                normal_qp=stats.baseline.get("qp"),
+                peak_softness=stats.softness,
+                **{name: getattr(stats, name) for name in MEASURES},
+            )
+            for start, stats in zip(starts_of(ends, filled), self._stats, strict=True)
+        ]
+        for incident in self._open.values():
+            incident.end = max([incident.end, *ends[-1:]])
+        alerted = [(incident.start, incident.end) for incident in self.subject.incidents]
+        for each in gravest([self.subject], MOST_LISTED):
+            if each.alert.cause == "compression":
+                each.advice = advise(each.alert, each.end, self.subject.samples, alerted, self.subject.codec)
+        return self.subject
+
+    def _fire(self, alert: Alert) -> None:
+        incident = self._open[alert.id] = Incident(alert, alert.start, alert.t)
+        if self._snapshots and self._snapshots.alert_id == alert.id:
+            incident.pictures, self._snapshots = pictures.prepare(self._snapshots), None
+        self.subject.incidents.append(incident)
+
+    def _drop_spare_pictures(self) -> None:
+        """Memory stays bounded: what is outranked now can never get a card."""
+        ended = [each for each in self.subject.incidents if each.pictures and each.ending is not None]
+        for incident in sorted(ended, key=lambda each: each.gravity, reverse=True)[MOST_PICTURED:]:
+            incident.pictures = None
+
+
+class Collector:
+    name = "the report"
+    accepts = (Alert, Failure, Opened, Snapshots, Stats, Summary)
+
+    def __init__(self, streams: Iterable[str]) -> None:
+        self._gatherings = {stream: _Gathering(stream) for stream in streams}
+
+    def write(self, records: Sequence[Record]) -> None:
+        for record in records:
+            assert isinstance(record, self.accepts)
+            self._gatherings[record.stream].note(record)
+
+    def close(self) -> None:
+        """What was gathered stays, for `subjects`."""
+
+    def subjects(self) -> list[Subject]:
+        return [gathering.finish() for gathering in self._gatherings.values()]

@@ -1,0 +1,169 @@
+"""What a report is about, whether it was watched just now or read from a history."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
+
+from blurwatch.records import Alert, Region
+
+Span = tuple[float, float]
+
+MOST_PICTURED = 30  # alerts in a report that get a card with pictures
+MOST_LISTED = 500  # alerts in a report that get a row
+MEASURES = ("kbps", "qp", "softness", "reblur", "bbd", "haar")
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Means over a step of time, which is one second unless a history has summed several."""
+
+    start: float
+    end: float
+    health: str = "ok"
+    kbps: float | None = None
+    qp: float | None = None
+    softness: float | None = None
+    reblur: float | None = None
+    bbd: float | None = None
+    haar: float | None = None
+    normal_qp: float | None = None
+    peak_softness: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.end - self.start
+
+    def overlaps(self, span: Span) -> bool:
+        return self.end > span[0] and self.start < span[1]
+
+
+@dataclass(frozen=True, slots=True)
+class Image:
+    jpeg: bytes = field(repr=False)
+    width: int
+    height: int
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """One moment, upright: the whole picture reduced, and a part of it at full size."""
+
+    whole: Image
+    crop: Image | None
+    cropped: Region | None  # where in `whole` the crop lies
+
+
+@dataclass(frozen=True, slots=True)
+class Pictures:
+    before: View | None
+    during: View | None
+
+
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """QPs are means over whole frames of every type, on the codec's own scale."""
+
+    qp: int  # up to which the stream should stay sharp
+    seen_sharp_qp: float
+    soft_qp: float
+    had_kbps: float | None
+    kbps: float | None  # that the stretch needed on average
+    peak_kbps: float | None  # that its hardest seconds needed
+    own_slope: bool  # the stream itself showed how its bits follow QP
+    coarse_before: bool  # even what passed for sharp had a coarse QP
+
+
+@dataclass(frozen=True, slots=True)
+class NoAdvice:
+    reason: str
+
+
+@dataclass(slots=True)
+class Incident:
+    """An alert from its onset to its end, on its subject's time axis."""
+
+    alert: Alert
+    start: float
+    end: float
+    ending: str | None = None  # how it was resolved, if it was
+    pictures: Pictures | None = None
+    advice: Advice | NoAdvice | None = None
+
+    @property
+    def gravity(self) -> tuple[bool, float]:
+        return self.alert.severity == "critical", self.end - self.start
+
+
+@dataclass(slots=True)
+class Subject:
+    """One video, or one stream of a history."""
+
+    name: str
+    samples: list[Sample] = field(default_factory=list)
+    incidents: list[Incident] = field(default_factory=list)
+    dated: bool = False  # its axis is Unix time, and not the position in the video
+    codec: str | None = None
+    size: tuple[int, int] | None = None  # as coded
+    facts: dict[str, str] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def span(self) -> Span:
+        timed: Sequence[Sample | Incident] = self.samples or self.incidents
+        return min((each.start for each in timed), default=0.0), max(
+            (each.end for each in timed), default=0.0
+        )
+
+    @property
+    def watched(self) -> float:
+        return sum(sample.seconds for sample in self.samples)
+
+    @property
+    def blurred(self) -> float:
+        """Seconds under a blur alert, within the time that is shown."""
+        first, last = self.span
+        blurs = (each for each in self.incidents if each.alert.kind == "blur")
+        return sum(max(0.0, min(each.end, last) - max(each.start, first)) for each in blurs)
+
+    @property
+    def advices(self) -> list[Advice]:
+        return [each.advice for each in self.incidents if isinstance(each.advice, Advice)]
+
+    def mean(self, measure: str) -> float | None:
+        return mean(self.samples, lambda sample: getattr(sample, measure))
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    subjects: Sequence[Subject]
+    about: Mapping[str, str] = field(default_factory=dict)  # how it was made
+    notes: Sequence[str] = ()  # what the reader must know before trusting the verdict
+
+
+def mean(samples: Iterable[Sample], measure: Callable[[Sample], float | None]) -> float | None:
+    """Over time, of the samples that have it."""
+    known = [(value, sample.seconds) for sample in samples if (value := measure(sample)) is not None]
+    seconds = sum(weight for _, weight in known)
+    return sum(value * weight for value, weight in known) / seconds if seconds > 0 else None
+
+
+def starts_of(ends: Sequence[float], least: Sequence[float]) -> list[float]:
+    """Where steps began, given their ends and the seconds that their frames fill. Outages stay gaps."""
+    gaps = [later - earlier for earlier, later in pairwise(ends)]
+    usual = median(gaps) if gaps else 1.0
+    starts = []
+    for end, gap, filled in zip(ends, [float("inf"), *gaps], least, strict=False):
+        length = max(usual, filled)
+        starts.append(max(0.0, end - (gap if gap <= 2.5 * length else 1.05 * length)))
+    return starts
+
+
+def gravest(subjects: Iterable[Subject], limit: int) -> list[Incident]:
+    """Every subject's worst first, so that one bad stream cannot crowd out the others."""
+    ranked = [
+        (rank, incident)
+        for subject in subjects
+        for rank, incident in enumerate(sorted(subject.incidents, key=lambda i: i.gravity, reverse=True))
+    ]
+    return [incident for _, incident in sorted(ranked, key=lambda pair: pair[0])[:limit]]

@@ -1,0 +1,98 @@
+"""A report as one HTML page, with no script and nothing to fetch."""
+
+import time
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from blurwatch.outputs.text import count, printable
+from blurwatch.report import charts, words
+from blurwatch.report.comparison import compare
+from blurwatch.report.model import (
+    MOST_LISTED,
+    MOST_PICTURED,
+    Advice,
+    Incident,
+    Report,
+    Span,
+    Subject,
+    gravest,
+)
+
+_COLUMNS_IN_ALL, _MOST_COLUMNS, _FEWEST_COLUMNS = 20_000, 600, 100
+_MOST_SCATTERS = 20
+
+
+class _Entry(NamedTuple):
+    number: int  # in its subject
+    incident: Incident
+    has_card: bool
+
+
+class _Section(NamedTuple):
+    anchor: str
+    subject: Subject
+    entries: list[_Entry]
+    panels: list[charts.Panel]
+    scatter: charts.Scatter | None
+    advised_qp: int | None
+
+
+def render(report: Report) -> str:
+    environment = Environment(
+        loader=PackageLoader("blurwatch.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_as_text,
+    )
+    environment.filters["base64"] = lambda data: Markup(b64encode(data).decode())
+    environment.tests["advice"] = lambda value: isinstance(value, Advice)
+    environment.globals |= {"words": words, "charts": charts, "count": count}
+    subjects = report.subjects
+    return environment.get_template("report.html").render(
+        report=report,
+        verdict=words.verdict(subjects),
+        sections=_sections(subjects),
+        comparison=compare(subjects) if len(subjects) > 1 else None,
+        shared_span=_shared_span(subjects),
+        made=time.strftime("%Y-%m-%d %H:%M %Z"),
+    )
+
+
+def _as_text(value: object) -> object:
+    """A name may hold bytes that are not text, or marks that reverse the words around it."""
+    return printable(value) if type(value) is str else value
+
+
+def _shared_span(subjects: Sequence[Subject]) -> Span | None:
+    """Positions in files and times of day cannot share an axis."""
+    spans = [subject.span for subject in subjects if subject.samples or subject.incidents]
+    if not spans or len({subject.dated for subject in subjects}) > 1:
+        return None
+    return min(start for start, _ in spans), max(end for _, end in spans)
+
+
+def _sections(subjects: Sequence[Subject]) -> list[_Section]:
+    ranks = {id(incident): rank for rank, incident in enumerate(gravest(subjects, MOST_LISTED))}
+    columns = min(_MOST_COLUMNS, max(_FEWEST_COLUMNS, _COLUMNS_IN_ALL // max(1, len(subjects))))
+    worst = {id(each) for each in sorted(subjects, key=lambda each: -each.blurred)[:_MOST_SCATTERS]}
+    return [
+        _Section(
+            f"v{position}",
+            subject,
+            [
+                _Entry(number, incident, ranks[id(incident)] < MOST_PICTURED)
+                for number, incident in enumerate(sorted(subject.incidents, key=lambda each: each.start), 1)
+                if id(incident) in ranks
+            ],
+            charts.timeline(subject, columns),
+            charts.scatter(subject) if id(subject) in worst else None,
+            min((advice.qp for advice in subject.advices), default=None),
+        )
+        for position, subject in enumerate(subjects, 1)
+    ]

@@ -1,0 +1,49 @@
+"""An alert's snapshots, made small enough for a page and turned upright."""
+
+import cv2
+import numpy as np
+from cv2.typing import MatLike
+
+from blurwatch.records import Region
+from blurwatch.records.keepsakes import Snapshots
+from blurwatch.report.model import Image, Pictures, View
+
+_LONGEST_SIDE = 720
+_SMALLEST_CROP, _LARGEST_CROP = (280, 160), (440, 280)
+_WHOLE_QUALITY = 78
+_CROP_QUALITY = 93  # the crop is the evidence, and must gain no blur here
+
+
+def prepare(snapshots: Snapshots) -> Pictures:
+    worst, turns = snapshots.worst, round(snapshots.rotation / 90) % 4
+    for _ in range(turns):
+        worst = worst and Region(worst.y, 1 - worst.x - worst.width, worst.height, worst.width)
+    return Pictures(_view(snapshots.before, worst, turns), _view(snapshots.during, worst, turns))
+
+
+def _view(jpeg: bytes | None, worst: Region | None, turns: int) -> View | None:
+    coded = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR) if jpeg else None
+    if coded is None:
+        return None
+    pixels = np.ascontiguousarray(np.rot90(coded, turns))
+    height, width = pixels.shape[:2]
+    scale = min(1.0, _LONGEST_SIDE / max(height, width))
+    size = max(1, round(width * scale)), max(1, round(height * scale))
+    whole = _image(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), _WHOLE_QUALITY)
+    if worst is None:
+        return View(whole, None, None)
+    left, across = _window(worst.x, worst.width, width, axis=0)
+    top, down = _window(worst.y, worst.height, height, axis=1)
+    crop = _image(pixels[top : top + down, left : left + across], _CROP_QUALITY)
+    return View(whole, crop, Region(left / width, top / height, across / width, down / height))
+
+
+def _window(start: float, share: float, side: int, axis: int) -> tuple[int, int]:
+    """The first pixel and the length of a crop around a part of one side."""
+    length = min(max(round(share * side), _SMALLEST_CROP[axis]), _LARGEST_CROP[axis], side)
+    return min(max(round((start + share / 2) * side - length / 2), 0), side - length), length
+
+
+def _image(pixels: MatLike, quality: int) -> Image:
+    _, jpeg = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_OPTIMIZE, 1])
+    return Image(jpeg.tobytes(), pixels.shape[1], pixels.shape[0])

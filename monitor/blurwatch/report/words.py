@@ -1,0 +1,164 @@
+"""The report's sentences, and its figures as people read them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from blurwatch.outputs.text import count
+from blurwatch.records import Alert
+from blurwatch.records.clock import clock
+from blurwatch.report.model import Incident, Subject
+
+_FAULTS = {  # by kind, or for blur by cause: a title, and what it means
+    "compression": ("Blur from compression", "The encoder had too few bits, and threw fine detail away."),
+    "source": (
+        "Blur from the source",
+        "The picture reached the encoder already soft, so more bitrate will not help. Check the focus, the "
+        "lens, and any scaling on the way.",
+    ),
+    "unknown": (
+        "Blur of unknown cause",
+        "The evidence does not single out the encoder or the source. Check the same moment before encoding.",
+    ),
+    "frozen": ("Frozen picture", "A picture that had been moving stopped dead."),
+    "black": ("Black picture", "Nearly all of the picture was dark and even."),
+    "stream_down": ("Stream down", "No pictures arrived."),
+}
+_EVIDENCE = {
+    "softness": ("Blur, as edge width", "{:.2f}×"),
+    "qp": ("QP", "{:.0f}"),
+    "bits_per_pixel": ("Bits a pixel", "{:.3f}"),
+    "smeared_share": ("Detail smeared", "{:.0%}"),
+    "reblur": ("Re-blur score", "{:.3f}"),
+    "bbd": ("NR-BBD score", "{:.1f}"),
+    "haar": ("Haar score", "{:.2f}"),
+}
+
+
+class Verdict(NamedTuple):
+    tone: str  # "good", "bad" or "unsure"
+    headline: str
+    details: list[str]
+
+
+def date(at: float) -> str:
+    return f"{datetime.fromtimestamp(at):%Y-%m-%d %H:%M:%S}"
+
+
+def moment(at: float, subject: Subject) -> str:
+    return date(at) if subject.dated else clock(at)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    if seconds < 3600:
+        return "{} min {} s".format(*divmod(round(seconds), 60)).removesuffix(" 0 s")
+    if seconds < 48 * 3600:
+        return "{} h {} min".format(*divmod(round(seconds / 60), 60)).removesuffix(" 0 min")
+    return "{} d {} h".format(*divmod(round(seconds / 3600), 24)).removesuffix(" 0 h")
+
+
+def bitrate(kbps: float | None, digits: int = 3) -> str:
+    if not kbps:
+        return "–"
+    rounded = float(f"{kbps:.{digits}g}")
+    return f"{rounded / 1000:g} Mbit/s" if rounded >= 1000 else f"{rounded:g} kbit/s"
+
+
+def figure(value: float | None, form: str) -> str:
+    return "–" if value is None or not math.isfinite(value) else form.format(value)
+
+
+def share(subject: Subject) -> str:
+    part = min(1.0, subject.blurred / subject.watched) if subject.watched else None
+    return "under 1%" if part and part < 0.01 else figure(part, "{:.0%}")
+
+
+def fault(alert: Alert) -> str:
+    return alert.cause if alert.kind == "blur" else alert.kind
+
+
+def title(alert: Alert) -> str:
+    return _FAULTS[fault(alert)][0]
+
+
+def meaning(alert: Alert) -> str:
+    return _FAULTS[fault(alert)][1]
+
+
+def sentence(message: str, alert: Alert) -> str:
+    words = message.removeprefix(f"{alert.stream}: ")
+    return f"{words[:1].upper()}{words[1:]}."
+
+
+def evidence(alert: Alert) -> Iterator[tuple[str, str, str]]:
+    """Each measure's name, its normal value, and its value when the alert fired."""
+    for name in dict.fromkeys([*_EVIDENCE, *alert.evidence]):
+        if (change := alert.evidence.get(name)) and change.current is not None:
+            label, form = _EVIDENCE.get(name, (name.replace("_", " ").capitalize(), "{:.3g}"))
+            yield label, figure(change.baseline, form), figure(change.current, form)
+
+
+def is_judged(subject: Subject) -> bool:
+    """Whether its pictures were ever held against a baseline."""
+    return any(sample.health != "learning" for sample in subject.samples) and subject.watched >= 2
+
+
+def verdict(subjects: Sequence[Subject]) -> Verdict:
+    if not subjects:
+        return Verdict("unsure", "Nothing was recorded in this time range.", [])
+    incidents = [incident for subject in subjects for incident in subject.incidents]
+    soft = [subject for subject in subjects if any(each.alert.kind == "blur" for each in subject.incidents)]
+    unjudged = [subject for subject in subjects if not (is_judged(subject) or subject.incidents)]
+    details = [*_causes(incidents), *_remedy(soft)]
+    if unjudged and len(subjects) > 1:
+        details.append(f"Too little was seen of {_names(unjudged)} to judge.")
+    if soft:
+        return Verdict("bad", _soft_headline(soft, len(subjects)), details)
+    if incidents:
+        return Verdict(
+            "bad", f"No blur was found, but {count(len(incidents), 'other alert')} fired.", details
+        )
+    if len(unjudged) == len(subjects):
+        return Verdict("unsure", "Too little was seen to judge.", ["A baseline takes about two seconds."])
+    judged = len(subjects) - len(unjudged)
+    watched = duration(sum(subject.watched for subject in subjects))
+    where = subjects[0].name if len(subjects) == 1 else f"the {count(judged, 'video')} judged"
+    tone = "unsure" if unjudged or any(subject.problems for subject in subjects) else "good"
+    return Verdict(
+        tone, f"No blur was found in {where}.", [f"No alert fired in {watched} of video.", *details]
+    )
+
+
+def _names(subjects: Sequence[Subject]) -> str:
+    more = f" and {len(subjects) - 3} more" if len(subjects) > 3 else ""
+    return ", ".join(subject.name for subject in subjects[:3]) + more
+
+
+def _soft_headline(soft: Sequence[Subject], among: int) -> str:
+    if among > 1:
+        return f"{len(soft)} of {among} videos went soft: {_names(soft)}."
+    [subject] = soft
+    blurs = sum(each.alert.kind == "blur" for each in subject.incidents)
+    times = {1: "once", 2: "twice"}.get(blurs, f"{blurs:,} times")
+    whole = f" of {duration(subject.watched)}" if subject.samples else ""
+    return f"{subject.name} went soft {times}, and was under alert for {duration(subject.blurred)}{whole}."
+
+
+def _causes(incidents: Sequence[Incident]) -> Iterator[str]:
+    for name, (heading, _) in _FAULTS.items():
+        if found := [each for each in incidents if fault(each.alert) == name]:
+            lasted = duration(sum(each.end - each.start for each in found))
+            aside = " More bitrate will not help there." if name == "source" else ""
+            yield f"{heading}: {count(len(found), 'alert')}, {lasted}.{aside}"
+
+
+def _remedy(soft: Sequence[Subject]) -> Iterator[str]:
+    for subject in soft[:3]:
+        if advices := subject.advices:
+            most = max(advice.kbps or 0 for advice in advices)
+            which = "the soft stretch" if len(advices) == 1 else "the hardest soft stretch"
+            needed = f"; {which} needed about {bitrate(most, 2)}" if most else ""
+            yield f"{subject.name} should stay sharp up to about QP {min(a.qp for a in advices)}{needed}."
