@@ -90,7 +90,9 @@ class Detector:
         self.latest = moment
         alerts = [self._black.step(moment)]
         alerts.append(self._frozen.step(replace(moment, is_cut=True) if self._black.is_suspected else moment))
-        if not self._black.is_suspected:
+        if self._black.is_suspected:
+            self._blur.interrupt()
+        else:
             alerts.append(self._blur.step(moment))
             if not (self._blur.open or self._blur.is_suspected):
                 self.baseline.learn(moment)
@@ -119,6 +121,7 @@ class Detector:
     def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
         if self._area is None or self._area.shape != picture.luma.shape:
             self._area, self.latest = Area(picture.luma.shape, self._settings), None
+            self._blur.interrupt()
             if self.baseline.layout != self._area.layout:
                 self.baseline = Baseline(self._area.layout)
         if self._area.is_empty:

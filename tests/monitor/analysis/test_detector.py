@@ -161,3 +161,11 @@ def test_any_stream_gives_alerts_that_alternate_and_are_valid_json(shots, option
 def test_keyframes_far_apart_are_enough():
     firing, resolved = alerts_on(pictures(between(30, 60, SOFT, SHARP), 100, fps=0.1))
     assert (firing.start, firing.t, resolved.t) == (30, 40, 60)
+
+
+def test_a_stream_may_fade_in_from_black_and_change_size_while_black():
+    def fading(t):
+        luma = SHARP if t < 8 else SHARP[:128, :256]
+        return (16 + (luma - 16.0) * np.clip(2 - abs(t % 8 - 4) / 1.5, 0, 1) ** 3).astype(np.uint8)
+
+    assert [alert for alert in alerts_on(pictures(fading, 16)) if alert.kind == "blur"] == []

@@ -63,7 +63,7 @@ class Smear:
 
     def examine(self, moment: Moment) -> Finding | None:
         comparison, look = moment.comparison, moment.look
-        if moment.is_cut:
+        if moment.is_cut or not self._soft_for.size:
             self._soft_for = np.zeros_like(look.detail)
         self._keep_time(moment)
         lasting = self._soft_for >= PATIENCE_SECONDS

@@ -24,7 +24,7 @@ CRITICAL_QP = 44.0
 SPOILED_SHARE = 0.05
 CELL_SMOOTHING = 1.12
 REDRAWN_LEVELS = 3.0
-NOISIER = 2.0  # as a ratio of energy
+GRAINIER = 1.08
 SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, and recovers
 
 
@@ -32,14 +32,15 @@ class _Noise:
     """New sensor noise eats bits and raises the QP, while the picture keeps more texture than it had."""
 
     def __init__(self) -> None:
-        self._usual = 0.0
+        self._usual_grain: float | None = None
         self._last_heard = -math.inf
 
     def explains_qp(self, moment: Moment) -> bool:
-        hiss = moment.look.hiss
+        grain = float(moment.look.grain.mean())
+        usual = self._usual_grain or grain
         if not moment.is_qp_visible:
-            self._usual += (hiss - self._usual) * moment.elapsed / RECENT_SECONDS
-        elif moment.look.is_noisy and hiss > NOISIER * self._usual:
+            self._usual_grain = usual + (grain - usual) * moment.elapsed / RECENT_SECONDS
+        elif moment.look.is_noisy and grain > GRAINIER * usual:
             self._last_heard = moment.t
         return moment.t - self._last_heard < SETTLING_SECONDS
 
@@ -57,8 +58,6 @@ class Starvation:
         qp, look = moment.coding.qp, moment.look
         if qp is None:
             return None
-        if self._before and self._before.area is not look.area:
-            self._before = None
         view = moment.comparison.view if moment.comparison and moment.comparison.view.is_settled else None
         normal = view.coding if view else self._normal
         above_view = qp - view.coding.qp if view and view.coding.qp is not None else None
