@@ -2,8 +2,9 @@
 
 import socket
 import time
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 
 from typer import TyperException
@@ -18,6 +19,7 @@ from blurwatch.outputs.history import History, HistoryError
 from blurwatch.outputs.lines import say
 from blurwatch.outputs.notify import Notifier
 from blurwatch.outputs.web.endpoint import Endpoint, ServeError
+from blurwatch.runtime.messages import Command, Relearn, Show
 from blurwatch.runtime.monitor import Outcome, monitor
 
 
@@ -41,6 +43,7 @@ def run_plan(request: Request, plan: Plan, open_outputs: Callable[[], Sequence[O
             baselines=history.baselines() if history else {},
             workers=config.workers,
             reload=service.reloader.poll,
+            commands=service.take_commands,
             service=bool(request.config_path or endpoint),
         )
 
@@ -51,6 +54,7 @@ class _Service:
         # Even with no target yet, as a reload may bring one.
         self._notifier = Notifier(plan.config.notifications, history) if request.config_path else None
         self._last_turn = time.monotonic()
+        self._commands: deque[Command] = deque()
         self.outputs: list[Output] = [output for output in (history, self._notifier) if output]
         self.reloader = Reloader(request, plan, self._apply, say)
 
@@ -58,14 +62,26 @@ class _Service:
         self._last_turn = time.monotonic()
         return should_stop()
 
-    def serving(self, endpoint: Endpoint, listener: socket.socket) -> AbstractContextManager[str]:
+    def take_commands(self) -> list[Command]:
+        return [self._commands.popleft() for _ in range(len(self._commands))]
+
+    @contextmanager
+    def serving(self, endpoint: Endpoint, listener: socket.socket) -> Iterator[str]:
         from blurwatch.outputs.prometheus import Metrics
+        from blurwatch.outputs.web.dashboard.api import Dashboard
         from blurwatch.outputs.web.probes import probe_routes
         from blurwatch.outputs.web.server import serving
 
         metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded)
-        self.outputs.append(metrics)
-        return serving(endpoint, listener, probe_routes(metrics, lambda: self._last_turn))
+        dashboard = Dashboard(
+            lambda stream, large, seconds: self._commands.append(Show(stream, large, seconds)),
+            lambda stream: self._commands.append(Relearn(stream)),
+            self._history.path if self._history else None,
+        )
+        self.outputs += [metrics, *dashboard.outputs]
+        routes = [*probe_routes(metrics, lambda: self._last_turn), *dashboard.routes()]
+        with serving(endpoint, listener, routes) as url, closing(dashboard):
+            yield url
 
     def _deliveries(self) -> dict[str, dict[str, int]]:
         counts = self._notifier.counts() if self._notifier else {}

@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from blurwatch.records.clock import clock
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+
+    from blurwatch.demo.canvas import Image
 
 Span = tuple[float, float]  # from and to, in seconds
 
 FPS = 25
-_STARVED_QP = 44
-_DEFOCUS = 1 / 150
+STARVED_QP = 44
+DEFOCUS = 1 / 150
 _FOCUS_PULL = 0.2  # seconds that the lens takes to drift out, and back
 
 
@@ -36,7 +42,6 @@ DEMO = Footage(qp_spike=(5.0, 7.0), defocus=(11.0, 13.0))
 def record(footage: Footage, path: Path) -> None:
     """Writes H.264 in the container that the path's suffix names."""
     import av
-    import cv2
     from av.video.frame import PictureType
 
     from blurwatch.demo.scene import Scene
@@ -48,13 +53,21 @@ def record(footage: Footage, path: Path) -> None:
         encoder.width, encoder.height, encoder.pix_fmt = footage.width, footage.height, "yuv420p"
         for index in range(round(footage.seconds * FPS)):
             picture = scene.draw(index / FPS, _defocus_at(footage.defocus, index / FPS))
-            planes = cv2.cvtColor(picture, cv2.COLOR_RGB2YUV_I420).astype("u1", copy=False)
-            frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
-            frame.pts = index
+            frame = to_frame(picture, index)
             if _opens_spike(footage.qp_spike, index):
                 frame.pict_type = PictureType.I
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
+
+
+def to_frame(rgb: "Image", index: int) -> "VideoFrame":
+    import av
+    import cv2
+
+    planes = cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420).astype("u1", copy=False)
+    frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
+    frame.pts = index
+    return frame
 
 
 def _x264_options(footage: Footage) -> dict[str, str]:
@@ -63,7 +76,7 @@ def _x264_options(footage: Footage) -> dict[str, str]:
     parameters.append("crf=23" if footage.kbps is None else f"bitrate={footage.kbps}")
     if footage.qp_spike:
         first, after = (round(t * FPS) for t in footage.qp_spike)
-        parameters.append(f"zones={first},{after - 1},q={_STARVED_QP}")
+        parameters.append(f"zones={first},{after - 1},q={STARVED_QP}")
     return {"preset": "superfast", "x264-params": ":".join(parameters)}
 
 
@@ -78,4 +91,4 @@ def _opens_spike(span: Span | None, index: int) -> bool:
 def _defocus_at(span: Span | None, t: float) -> float:
     if span is None:
         return 0.0
-    return _DEFOCUS * min(1.0, max(0.0, min(t - span[0], span[1] - t) / _FOCUS_PULL))
+    return DEFOCUS * min(1.0, max(0.0, min(t - span[0], span[1] - t) / _FOCUS_PULL))

@@ -4,15 +4,18 @@ import threading
 
 from blurwatch.records import Frame, Record, Stats
 from blurwatch.records.keepsakes import Checkpoint, Snapshots
+from blurwatch.records.previews import Focus, Preview
 from blurwatch.records.status import Progress
 
-_EXPENDABLE = (Frame, Stats, Progress)
+_EXPENDABLE = (Frame, Stats, Progress, Focus, Preview)
 _BULK_BYTES = 64_000_000
 
 
 def _bulk(record: Record) -> int:
     if isinstance(record, Snapshots):
         return len(record.before or b"") + len(record.during or b"")
+    if isinstance(record, Preview):
+        return len(record.jpeg)
     return len(record.baseline) if isinstance(record, Checkpoint) else 0
 
 

@@ -97,5 +97,14 @@ class Relearn:
     stream: str
 
 
-Command = Relearn  # what a running stream can be told; `StreamRun.obey` carries it out
+@dataclass(frozen=True, slots=True)
+class Show:
+    """Send previews for a while. It is a lease, so a viewer that vanishes leaves nothing running."""
+
+    stream: str
+    large: bool  # and more often, with maps and focus readings
+    seconds: float
+
+
+Command = Relearn | Show  # what a running stream can be told; `StreamRun.obey` carries it out
 Order = Start | Stop | Command

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from blurwatch.records.status import Failure, Notice, Opened, Progress
 from blurwatch.runtime.kernels import load_kernels
-from blurwatch.runtime.messages import GRACE, Command, Emit, Ended, Resume, Trying
+from blurwatch.runtime.messages import GRACE, Command, Emit, Ended, Resume, Show, Trying
 from blurwatch.runtime.outbox import Outbox
 from blurwatch.runtime.retrying import Backoff, has_an_end, reconnects
 from blurwatch.runtime.selection import Selection
@@ -76,9 +76,13 @@ class StreamRun:
     def stop(self) -> None:
         self._stop.set()
 
-    def obey(self, _: Command) -> None:
+    def obey(self, command: Command) -> None:
         with self._analysing:
-            if self._viewing is not None and not self._concluded:
+            if self._viewing is None or self._concluded:
+                return
+            if isinstance(command, Show):
+                self._viewing.previewer.lease(command)
+            else:
                 self._viewing.relearn()
 
     def conclude(self, failure: str | None = None) -> None:

@@ -11,6 +11,7 @@ from blurwatch.records.picture import Picture
 from blurwatch.runtime.album import Album
 from blurwatch.runtime.messages import Flowing, Lost, Position, Resume
 from blurwatch.runtime.outbox import Outbox
+from blurwatch.runtime.previews import Previewer
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.sources.jpeg import to_jpeg
 from blurwatch.sources.source import Source
@@ -38,6 +39,7 @@ class Viewing:
     ) -> None:
         self._name, self._outbox, self._wants_frames = spec.name, outbox, frames
         self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
+        self.previewer = Previewer(spec.name, self._analyser)
         self._album = Album() if snapshots else None
         position = resume.position
         self._inherited = position.so_far if position else Summary(spec.name, 0, 0, 0)
@@ -82,7 +84,7 @@ class Viewing:
             self._latest = picture
             if self._analyser.is_normal:
                 self._album.offer(picture)
-        self._send(records)
+        self._send([*records, *self.previewer.due(picture, now)])
         completed = isinstance(records[-1], Stats)
         if completed or self._analysed == 1:
             self._send_position()

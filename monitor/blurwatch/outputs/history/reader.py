@@ -83,7 +83,7 @@ _ALERTS = f"""
     SELECT * FROM (
         SELECT number, run, iif(abandoned, 'interrupted', state) AS state, began,
             iif(abandoned, {LAST_SEEN}, ended) AS ended, firing, resolved, labels,
-            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), stream, kind, recorded
+            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), stream, id, kind, recorded
         FROM (SELECT *, state = 'open' AND run IN (SELECT value FROM json_each(:departed)) AS abandoned
             FROM alerts) AS alerts
     ) WHERE min(began, recorded) <= :until AND (ended IS NULL OR ended >= :since)
@@ -171,6 +171,7 @@ class HistoryReader:
         only_open: bool = False,
         run: int | None = None,
         number: int | None = None,
+        alert_id: str | None = None,
         limit: int | None = None,
     ) -> list[StoredAlert]:
         """Those that lasted into the range, oldest first. `limit` keeps the newest."""
@@ -180,6 +181,7 @@ class HistoryReader:
             "state = 'open'": only_open,
             "run = :run": run is not None,
             "number = :number": number is not None,
+            "id = :id": alert_id is not None,
         }
         query = " AND ".join([_ALERTS, *(condition for condition, applies in conditions.items() if applies)])
         with self._reading() as db:
@@ -191,6 +193,7 @@ class HistoryReader:
                 "until": until,
                 "run": run,
                 "number": number,
+                "id": alert_id,
                 "limit": -1 if limit is None else min(limit, 2**62),
             }
             rows = db.execute(f"{query} ORDER BY began DESC, number DESC LIMIT :limit", values).fetchall()

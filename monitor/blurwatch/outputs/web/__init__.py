@@ -1,1 +1,1 @@
-"""The HTTP server of `--serve`. Only `server`, `guard` and `probes` load Starlette and uvicorn."""
+"""The HTTP server of `--serve`. Importing `endpoint` loads neither Starlette nor uvicorn."""

@@ -64,6 +64,8 @@ class Guard:
                     return PlainTextResponse(advice, 401, {"WWW-Authenticate": "Bearer"})
         if not (reading or _is_same_origin(request, by_cookie)):
             return PlainTextResponse("Changes are accepted only from this server's own pages.\n", 403)
+        if _is_embedded_elsewhere(request):  # it could not read the answer, but asking starts previews
+            return PlainTextResponse("Other sites' pages may link here, and no more.\n", 403)
         return None
 
     def _sign_in(self, request: HTTPConnection) -> Response:
@@ -85,6 +87,11 @@ def _same(offered: str, secret: str) -> bool:
 def _names_loopback(host_header: str) -> bool:
     match = _HOST.fullmatch(host_header)
     return match is not None and is_loopback(match[1] or match[2])
+
+
+def _is_embedded_elsewhere(request: HTTPConnection) -> bool:
+    foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    return foreign and request.headers.get("sec-fetch-dest", "document") != "document"
 
 
 def _is_same_origin(request: HTTPConnection, by_cookie: bool) -> bool:

@@ -1,0 +1,71 @@
+// An alert's pictures side by side: whole, and pixel for pixel where the most was lost.
+
+import { request } from "./api.js";
+import { card, choice, el } from "./dom.js";
+import { drawAround, drawWhole, inPixels, screen, turned } from "./picture.js";
+
+const SIDES = {
+  before: { caption: "Before", absent: "The stream was not seen well before this" },
+  during: { caption: "During", absent: "No picture arrived" },
+};
+
+function outline(context, bitmap, region) {
+  const pen = Math.max(bitmap.width, bitmap.height) / 400;
+  for (const [colour, width] of [["rgb(0 0 0 / 0.6)", 2.4 * pen], ["white", pen]]) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: width });
+    context.strokeRect(...inPixels(region, bitmap));
+  }
+}
+
+function drawCrop({ node, canvas }, bitmap, { worst, rotation }, zoom) {
+  [canvas.width, canvas.height] = [node.clientWidth, node.clientHeight];
+  const [width, height] = turned(canvas.width / zoom, canvas.height / zoom, rotation);
+  // As near to the middle of the region as keeps the crop within the picture.
+  const within = (middle, share) => (share >= 1 ? 0.5 : Math.max(share / 2, Math.min(1 - share / 2, middle)));
+  const x = within(worst.x + worst.width / 2, width / bitmap.width);
+  const y = within(worst.y + worst.height / 2, height / bitmap.height);
+  drawAround(canvas, bitmap, rotation, [x, y], zoom);
+}
+
+function side(alert, which) {
+  const { caption, absent } = SIDES[which];
+  const { pictures } = alert;
+  const whole = screen(`${caption} the alert`);
+  const crop = screen(`Detail ${which} the alert`, "div.screen.crop");
+  const address = `alerts/${encodeURIComponent(alert.id)}/${which}.jpg`;
+  const original = pictures[which] && el("a", { href: `api/v1/${address}`, download: `${alert.id}-${which}.jpg` }, "Save");
+  const figure = (frame, link) =>
+    el("figure.stack", {}, frame.node, el("figcaption.muted.small", {}, el("p.row.spread", {}, caption, link)));
+  const say = (words) => [whole, crop].forEach((frame) => (frame.words.textContent = words));
+
+  async function load() {
+    if (!pictures[which]) return void say(absent);
+    const bitmap = await request(address).then((response) => response.blob()).then(createImageBitmap).catch(() => null);
+    if (!bitmap) return void say("The picture could not be loaded");
+    const context = drawWhole(whole.canvas, bitmap, pictures.rotation);
+    if (alert.kind === "blur" && pictures.worst) outline(context, bitmap, pictures.worst);
+    return bitmap;
+  }
+
+  const loading = load();
+  const redraw = (zoom) => loading.then((bitmap) => bitmap && drawCrop(crop, bitmap, pictures, zoom));
+  return { whole: figure(whole, original), crop: figure(crop), redraw };
+}
+
+export function comparison(alert, signal) {
+  if (!alert.pictures) return [card("Pictures", null, el("p.empty", {}, "This alert's pictures are no longer kept."))];
+  const sides = Object.keys(SIDES).map((which) => side(alert, which));
+  const whole = card("Before and during", null, el("div.pair.whole", {}, sides.map((each) => each.whole)));
+  if (alert.kind !== "blur" || !alert.pictures.worst) return [whole];
+  let zoom = 1;
+  const redraw = () => sides.forEach((each) => each.redraw(zoom));
+  const zooms = choice("Magnification", [[1, "Full size"], [2, "2×"], [4, "4×"]], zoom, (chosen) => {
+    zoom = chosen;
+    redraw();
+  });
+  const crops = el("div.pair", {}, sides.map((each) => each.crop));
+  const resizing = new ResizeObserver(redraw);
+  resizing.observe(crops);
+  signal.addEventListener("abort", () => resizing.disconnect());
+  return [whole, card("Where the most was lost", zooms, crops)];
+}

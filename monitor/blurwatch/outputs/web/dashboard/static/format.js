@@ -1,0 +1,38 @@
+// Numbers and times as people read them.
+
+export const number = (value, digits = 0, unit = "") => (value == null ? "–" : value.toFixed(digits) + unit);
+export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+export const bitrate = (kbps) => (kbps >= 1000 ? number(kbps / 1000, 1, " Mbit/s") : number(kbps, 0, " kbit/s"));
+
+const two = (value) => String(Math.floor(value)).padStart(2, "0");
+
+export function timeOfDay(at, seconds = true) {
+  const date = new Date(at * 1000);
+  return [date.getHours(), date.getMinutes(), ...(seconds ? [date.getSeconds()] : [])].map(two).join(":");
+}
+
+export const day = (at) => new Date(at * 1000).toLocaleDateString(undefined, { day: "numeric", month: "short" });
+
+export function moment(at) {
+  const today = new Date(at * 1000).toDateString() === new Date().toDateString();
+  return today ? timeOfDay(at) : `${day(at)}, ${timeOfDay(at)}`;
+}
+
+/** A position in a file. */
+export function position(t) {
+  const minutes = t < 3600 ? Math.floor(t / 60) : `${Math.floor(t / 3600)}:${two((t / 60) % 60)}`;
+  return `${minutes}:${two(t % 60)}`;
+}
+
+export function duration(seconds) {
+  if (seconds < 120) return `${Math.max(0, seconds).toFixed(0)} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86400).toFixed(1)} days`;
+}
+
+/** Messages begin with their stream's name, which a page has already given. */
+export function sentence(message, stream) {
+  if (!message.startsWith(`${stream}: `)) return message;
+  const rest = message.slice(stream.length + 2);
+  return rest.charAt(0).toUpperCase() + rest.slice(1);
+}

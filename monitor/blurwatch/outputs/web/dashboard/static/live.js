@@ -1,0 +1,79 @@
+// The present state of every stream, kept current by the event stream.
+// Events: "streams" (detail: those that changed), "alert", "connection", and "resync" after any gap.
+
+import { request } from "./api.js";
+
+export const TREND_LENGTH = 60;
+const SILENCE_MS = 10000;
+const RETRY_MS = 2000;
+
+export const live = Object.assign(new EventTarget(), {
+  streams: new Map(),
+  connection: "connecting", // or "live", "lost" or "refused"
+  heardAt: null,
+  now: () => Date.now() / 1000 + skew, // by the server's clock
+  on: (name, signal, listener) => live.addEventListener(name, (event) => listener(event.detail), { signal }),
+});
+
+let skew = 0;
+let source = null;
+let timer = null;
+
+const tell = (name, detail) => live.dispatchEvent(new CustomEvent(name, { detail }));
+
+function setConnection(state) {
+  if (live.connection === state) return;
+  live.connection = state;
+  tell("connection");
+}
+
+function schedule(action, delay) {
+  clearTimeout(timer);
+  timer = setTimeout(action, delay);
+}
+
+function takeStreams({ now, complete, streams }) {
+  skew = now - Date.now() / 1000;
+  live.heardAt = now;
+  schedule(lose, SILENCE_MS);
+  if (complete) live.streams.clear();
+  for (const stream of streams) {
+    const known = live.streams.get(stream.name);
+    stream.trend ??= known.trend;
+    if (known && stream.latest && stream.latest.at !== known.latest?.at) {
+      stream.trend = [...stream.trend, stream.latest.softness].slice(-TREND_LENGTH);
+    }
+    live.streams.set(stream.name, stream);
+  }
+  setConnection("live");
+  tell("streams", streams);
+  if (complete) tell("resync");
+}
+
+function hangUp() {
+  clearTimeout(timer);
+  source?.close();
+}
+
+function lose() {
+  hangUp();
+  if (live.connection !== "refused") setConnection("lost");
+  // An EventSource does not say why it failed.
+  request("alerts", { limit: 1 }).catch((error) => {
+    if (live.connection !== "live") setConnection(error.status === 401 ? "refused" : "lost");
+  });
+  schedule(connect, RETRY_MS);
+}
+
+export function connect() {
+  hangUp();
+  // Browsers allow six connections to a server over all tabs, so a hidden tab gives its one up.
+  if (document.hidden) return;
+  source = new EventSource("api/v1/events");
+  source.addEventListener("streams", (event) => takeStreams(JSON.parse(event.data)));
+  source.addEventListener("alert", (event) => tell("alert", JSON.parse(event.data)));
+  source.addEventListener("error", lose);
+  schedule(lose, SILENCE_MS);
+}
+
+document.addEventListener("visibilitychange", connect);

@@ -1,0 +1,69 @@
+// One stream: its picture, focus, timeline and alerts.
+
+import { acceptButton } from "./accept.js";
+import { alertList } from "./alert-list.js";
+import { alertLink } from "./api.js";
+import { card, el, heading, setText } from "./dom.js";
+import { focusMeter } from "./focus-meter.js";
+import { bitrate, number, sentence } from "./format.js";
+import { live } from "./live.js";
+import { followPreviews, markStillness } from "./previews.js";
+import { STATES, badge } from "./states.js";
+import { timeline } from "./timeline.js";
+import { viewer } from "./viewer.js";
+
+const FACTS = {
+  "Edge width": ({ softness }) => number(softness, 2, "× normal"),
+  QP: ({ qp, baseline }) => number(qp, 1) + (baseline?.qp == null ? "" : `, normally ${number(baseline.qp, 1)}`),
+  Bitrate: ({ kbps }) => bitrate(kbps),
+  "Frame rate": ({ fps }) => number(fps, 1, " fps"),
+};
+
+function describe({ video, labels }) {
+  const format = video ? [video.codec.toUpperCase().replace(/^H26/, "H.26"), `${video.width}×${video.height}`] : [];
+  return [...format, ...Object.entries(labels).map((pair) => pair.join("="))].join(" · ");
+}
+
+export function streamPage(main, query, signal) {
+  const name = query.get("name") ?? "";
+  const [picture, focus, accept] = [viewer(), focusMeter(), acceptButton(name)];
+  const [mark, subtitle, message] = [el("span.row"), el("p.muted"), el("span")];
+  const link = el("a", {}, "See the alert");
+  const notice = el("p.notice", { hidden: "" }, message, " ", link);
+  const values = Object.keys(FACTS).map(() => el("dd"));
+  const facts = el("dl.facts", {}, Object.keys(FACTS).flatMap((label, at) => [el("dt", {}, label), values[at]]));
+  const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts)));
+
+  function update() {
+    const stream = live.streams.get(name);
+    present.hidden = accept.node.hidden = mark.hidden = !stream;
+    notice.hidden = !stream?.message;
+    setText(subtitle, stream ? describe(stream) : "No stream of this name is being watched.");
+    if (!stream) return;
+    const state = STATES[stream.state];
+    if (mark.textContent !== state.label) mark.replaceChildren(badge(state));
+    markStillness(picture.frame, stream);
+    accept.button.disabled = Boolean(state.still);
+    notice.dataset.tone = state.tone;
+    setText(message, `${sentence(stream.message ?? "", name)}.`);
+    link.hidden = !stream.alert;
+    link.href = alertLink(stream.alert);
+    Object.values(FACTS).forEach((read, at) => setText(values[at], read((!state.still && stream.latest) || {})));
+  }
+
+  document.title = `${name} · blurwatch`;
+  main.append(
+    heading(name, mark, subtitle, accept.node),
+    present,
+    timeline(name, Number(query.get("at")) || null, signal),
+    card("Alerts", null, alertList(name, signal)),
+  );
+  // Below the picture, so that nothing moves under the eyes of someone turning a lens.
+  present.after(notice);
+  if (live.heardAt) update();
+  live.on("streams", signal, update);
+  followPreviews("large", () => (live.streams.has(name) ? [name] : []), signal, (preview) => {
+    if (preview.picture) picture.show(preview.picture);
+    focus.take(preview.focus);
+  });
+}

@@ -1,0 +1,68 @@
+// A stream's live picture, with a map over it.
+
+import { card, choice, el, setText } from "./dom.js";
+import { drawWhole, inPixels, screen } from "./picture.js";
+
+// Worse is both brighter and more opaque, so the maps read without colour.
+const MAPS = {
+  softness: { low: 1.15, high: 2.5, ends: ["Normal", "Edges 2.5× wider"], absent: "There is no baseline for this view yet." },
+  qp: { low: 20, high: 46, ends: ["QP 20", "QP 46"], absent: "This codec gives no QP for its blocks." },
+};
+const colour = (share) => `rgb(255 ${70 + 150 * share} ${60 - 30 * share} / ${0.75 * share ** 0.7})`;
+const hasValues = (map) => map?.cells.some((row) => row.some((value) => value !== null));
+
+function drawMap(context, bitmap, { region, cells }, { low, high }) {
+  const [left, top, width, height] = inPixels(region, bitmap);
+  const x = (column) => Math.round(left + (column * width) / cells[0].length);
+  const y = (row) => Math.round(top + (row * height) / cells.length);
+  context.fillStyle = "rgb(10 12 16 / 0.35)";
+  context.fillRect(0, 0, bitmap.width, bitmap.height);
+  cells.forEach((values, row) =>
+    values.forEach((value, column) => {
+      if (value === null || value <= low) return;
+      context.fillStyle = colour(Math.min(1, (value - low) / (high - low)));
+      context.fillRect(x(column), y(row), x(column + 1) - x(column), y(row + 1) - y(row));
+    }),
+  );
+}
+
+function ramp() {
+  const canvas = el("canvas", { width: 64, height: 1, "aria-hidden": true });
+  const context = canvas.getContext("2d");
+  for (let x = 0; x < canvas.width; x++) {
+    context.fillStyle = colour(x / canvas.width);
+    context.fillRect(x, 0, 1, 1);
+  }
+  return canvas;
+}
+
+export function viewer() {
+  const frame = screen("Live picture");
+  const [from, scale, to] = [el("span"), ramp(), el("span")];
+  let overlay = null;
+  let latest = null;
+
+  function draw() {
+    const [style, map] = [MAPS[overlay], latest?.[overlay]];
+    const mapped = hasValues(map);
+    scale.hidden = to.hidden = !mapped;
+    setText(from, mapped ? style.ends[0] : (style?.absent ?? "A reduced preview. Alerts keep their pictures at full size."));
+    setText(to, mapped ? style.ends[1] : "");
+    if (!latest) return;
+    const context = drawWhole(frame.canvas, latest.bitmap, latest.rotation);
+    if (mapped) drawMap(context, latest.bitmap, map, style);
+  }
+
+  function show(picture) {
+    latest?.bitmap.close();
+    latest = picture;
+    draw();
+  }
+
+  const overlays = choice("Overlay", [[null, "Plain"], ["softness", "Blur map"], ["qp", "QP map"]], null, (chosen) => {
+    overlay = chosen;
+    draw();
+  });
+  draw();
+  return { node: card("Picture", overlays, frame.node, el("div.legend.muted.small", {}, from, scale, to)), frame, show };
+}
