@@ -78,7 +78,7 @@ def report(
         _refuse_any(_given(stream=streams or None, since=since, until=until), "needs --db")
         specs = _specs(videos or [], names or [], typed, roi, masks or [], limits or [])
         found, status = _from_videos(specs, typed, output)
-        if not any(subject.samples for subject in found.subjects):  # an earlier report is worth more
+        if not found.subjects:  # an earlier report is worth more
             return status
     _save(found, output)
     blurred = any(each.alert.kind == "blur" for subject in found.subjects for each in subject.incidents)
@@ -156,7 +156,11 @@ def _from_videos(
     ]
     cut_short = should_stop() or outcome.output_failed
     notes = ["Watching was interrupted, so this may not cover the whole video."] if cut_short else []
-    return Report(subjects, {"Options": " ".join(flags)} if flags else {}, notes), exit_status(outcome)
+    for subject in subjects:
+        if not subject.samples:
+            notes += [f"Left out: {why}" for why in subject.problems or [f"{subject.name}: no picture"]]
+    seen = [subject for subject in subjects if subject.samples]
+    return Report(seen, {"Options": " ".join(flags)} if flags else {}, notes), exit_status(outcome)
 
 
 def _from_history(

@@ -80,7 +80,7 @@ def _kbps(sample: Sample) -> float | None:
 def _soft_seconds(during: Sequence[Sample], stretch: Span) -> list[Sample]:
     """Without the onset and the recovery, whose few sharp frames would hold most of the bits."""
     qps = sorted(map(_qp, during))
-    coarse = [sample for sample in during if _qp(sample) >= qps[round(0.8 * (len(qps) - 1))] - _TELLING_RISE]
+    coarse = [sample for sample in during if _qp(sample) >= qps[int(0.8 * len(qps))] - _TELLING_RISE]
     return [sample for sample in coarse if sample.start >= stretch[0] - 0.1] or coarse
 
 

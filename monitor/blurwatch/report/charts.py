@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 from typing import NamedTuple
 
 from blurwatch.records.clock import clock
@@ -97,7 +98,8 @@ def bands(incidents: Iterable[Incident], span: Span) -> list[Band]:
     """Alerts of one kind that touch on the page become one band."""
     scale = Scale(*span)
     merged: dict[str, list[Band]] = defaultdict(list)
-    for incident in sorted(incidents, key=lambda each: each.start):
+    shown = (each for each in incidents if each.end >= span[0] and each.start <= span[1])
+    for incident in sorted(shown, key=lambda each: each.start):
         kind, left = fault(incident.alert), min(scale(incident.start), 100 - _NARROWEST_BAND)
         right = max(scale(incident.end), left + _NARROWEST_BAND)
         if merged[kind] and left <= merged[kind][-1].x + merged[kind][-1].width:
@@ -108,10 +110,7 @@ def bands(incidents: Iterable[Incident], span: Span) -> list[Band]:
 
 
 def _columns(samples: Sequence[Sample], across: Scale, columns: int) -> Iterator[list[Sample]]:
-    groups: dict[int, list[Sample]] = defaultdict(list)
-    for sample in samples:
-        groups[int(across(sample.start) * columns / 100)].append(sample)
-    yield from groups.values()
+    return (list(group) for _, group in groupby(samples, lambda each: across(each.end) * columns // 100))
 
 
 def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Measure, peaks: bool) -> str:
@@ -129,14 +128,46 @@ def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Mea
     return "".join(parts)
 
 
+def _readings(subject: Subject) -> list[Sample]:
+    """Softness is read once a second, so a short fault may be seen only in its alert's evidence."""
+    (first, last), readings = subject.span, list(subject.samples)
+    for incident in subject.incidents:
+        alert = incident.alert
+        at = incident.start + alert.t - alert.start
+        if "softness" in alert.evidence and first <= at <= last:
+            readings.append(Sample(at, at, peak_softness=alert.evidence["softness"].current))
+    return sorted(readings, key=lambda sample: sample.end)
+
+
+def _trace(groups: Iterable[list[Sample]], across: Scale, up: Scale) -> str:
+    """From one reading of softness to the next."""
+    parts, reached = [], -math.inf
+    for group in groups:
+        peak = max(group, key=lambda sample: sample.peak_softness or 0)
+        if peak.peak_softness is None:
+            reached = -math.inf
+            continue
+        start, end, y = group[0].start, group[-1].end, round(100 - up(peak.peak_softness), 1)
+        if start - reached > max(1.0, (end - start) / 2):
+            parts.append(f"M{across(start):g} {y:g}")
+        parts.append(f"L{across(peak.end):g} {y:g}")
+        reached = end
+    return "".join(parts)
+
+
 def timeline(subject: Subject, columns: int) -> list[Panel]:
     """Where a column holds many seconds it shows the worst blur and QP, so that no short fault vanishes."""
     across = Scale(*subject.span)
     groups, panels = list(_columns(subject.samples, across, columns)), []
-    if values := _values(subject.samples, lambda sample: sample.peak_softness):
-        up, ticks = _blur_axis(values)
-        line = _path(groups, across, up, lambda sample: sample.peak_softness, peaks=True)
+    if any(sample.peak_softness for sample in subject.samples):
+        readings = _readings(subject)
+        up, ticks = _blur_axis(_values(readings, lambda sample: sample.peak_softness))
+        line = _trace(_columns(readings, across, columns), across, up)
         panels.append(Panel("Blur: edge width over the baseline's", ticks, line, f"M0 {100 - up(1):g}H100"))
+    elif values := _values(subject.samples, lambda sample: sample.reblur):
+        up, ticks = _axis(0, max(0.5, *values))
+        line = _path(groups, across, up, lambda sample: sample.reblur, peaks=True)
+        panels.append(Panel("Blur: the re-blur score, as no baseline was learned", ticks, line, ""))
     if values := _values(subject.samples, lambda sample: sample.qp, lambda sample: sample.normal_qp):
         up, ticks = _qp_axis(values)
         line = _path(groups, across, up, lambda sample: sample.qp, peaks=True)

@@ -16,7 +16,7 @@ MEASURES = ("kbps", "qp", "softness", "reblur", "bbd", "haar")
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """Means over a step of time, which is one second unless a history has summed several."""
+    """Means over a second, or over several that a history has summed. Softness is read as each ends."""
 
     start: float
     end: float
@@ -110,10 +110,11 @@ class Subject:
 
     @property
     def span(self) -> Span:
+        """The time that is shown. An outage has no samples, and may be the last thing that happened."""
         timed: Sequence[Sample | Incident] = self.samples or self.incidents
-        return min((each.start for each in timed), default=0.0), max(
-            (each.end for each in timed), default=0.0
-        )
+        outages = [each for each in self.incidents if each.alert.kind == "stream_down"]
+        ends = [each.end for each in timed] + [each.end for each in outages]
+        return min((each.start for each in timed), default=0.0), max(ends, default=0.0)
 
     @property
     def watched(self) -> float:

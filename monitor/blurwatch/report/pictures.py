@@ -9,7 +9,8 @@ from blurwatch.records.keepsakes import Snapshots
 from blurwatch.report.model import Image, Pictures, View
 
 _LONGEST_SIDE = 720
-_SMALLEST_CROP, _LARGEST_CROP = (280, 160), (440, 280)
+_SMALLEST_CROP, _LARGEST_CROP = (280, 160), (456, 256)
+_CROP_SHARE = 0.36  # of a side, at least
 _WHOLE_QUALITY = 78
 _CROP_QUALITY = 93  # the crop is the evidence, and must gain no blur here
 
@@ -40,7 +41,7 @@ def _view(jpeg: bytes | None, worst: Region | None, turns: int) -> View | None:
 
 def _window(start: float, share: float, side: int, axis: int) -> tuple[int, int]:
     """The first pixel and the length of a crop around a part of one side."""
-    length = min(max(round(share * side), _SMALLEST_CROP[axis]), _LARGEST_CROP[axis], side)
+    length = min(max(round(max(share, _CROP_SHARE) * side), _SMALLEST_CROP[axis]), _LARGEST_CROP[axis], side)
     return min(max(round((start + share / 2) * side - length / 2), 0), side - length), length
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from blurwatch.outputs.history import HistoryError, HistoryReader
 from blurwatch.outputs.history.reader import Point, Series, StoredAlert
 from blurwatch.outputs.history.schema import storable
-from blurwatch.records import Alert, Change, Region
+from blurwatch.records import Alert, Change
 from blurwatch.report import pictures
 from blurwatch.report.advice import CONTEXT_SECONDS, advise
 from blurwatch.report.model import (
@@ -27,6 +27,7 @@ from blurwatch.report.words import date
 _POINTS_IN_ALL, _FEWEST_POINTS = 20_000, 200
 _ADVICE_POINTS = 7200
 _MOST_NAMED = 10
+_PLAIN_MEMBERS = ("stream", "id", "kind", "state", "cause", "start", "t", "message", "severity")
 
 _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
 
@@ -116,12 +117,9 @@ def _samples(points: Sequence[Point]) -> list[Sample]:
 
 
 def _alert(record: Mapping[str, Any]) -> Alert:
-    return Alert(
-        *(record[name] for name in ("stream", "id", "kind", "state", "cause", "start", "t", "message")),
-        severity=record["severity"],
-        evidence={name: Change(**change) for name, change in record["evidence"].items()},
-        region=record["region"] and Region(**record["region"]),
-    )
+    members = {name: record[name] for name in _PLAIN_MEMBERS}
+    evidence = {name: Change(**change) for name, change in record["evidence"].items()}
+    return Alert(**members, evidence=evidence)
 
 
 def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:

@@ -115,6 +115,9 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
     details = [*_causes(incidents), *_remedy(soft)]
     if unjudged and len(subjects) > 1:
         details.append(f"Too little was seen of {_names(unjudged)} to judge.")
+    if soft and len(subjects) == 1 and soft[0].samples:
+        under = f"{duration(soft[0].blurred)} of {duration(soft[0].watched)}"
+        details.insert(0, f"It was under a blur alert for {under}.")
     if soft:
         return Verdict("bad", _soft_headline(soft, len(subjects)), details)
     if incidents:
@@ -143,8 +146,9 @@ def _soft_headline(soft: Sequence[Subject], among: int) -> str:
     [subject] = soft
     blurs = sum(each.alert.kind == "blur" for each in subject.incidents)
     times = {1: "once", 2: "twice"}.get(blurs, f"{blurs:,} times")
-    whole = f" of {duration(subject.watched)}" if subject.samples else ""
-    return f"{subject.name} went soft {times}, and was under alert for {duration(subject.blurred)}{whole}."
+    if subject.samples and subject.blurred >= 0.95 * subject.watched:
+        return f"{subject.name} was soft throughout."
+    return f"{subject.name} went soft {times}."
 
 
 def _causes(incidents: Sequence[Incident]) -> Iterator[str]:
@@ -162,3 +166,5 @@ def _remedy(soft: Sequence[Subject]) -> Iterator[str]:
             which = "the soft stretch" if len(advices) == 1 else "the hardest soft stretch"
             needed = f"; {which} needed about {bitrate(most, 2)}" if most else ""
             yield f"{subject.name} should stay sharp up to about QP {min(a.qp for a in advices)}{needed}."
+        elif any(each.advice for each in subject.incidents):
+            yield f"The data cannot tell what bitrate {subject.name} needed."

@@ -1,0 +1,155 @@
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from blurwatch.outputs.history import History, HistoryReader
+from blurwatch.records import Alert, Region
+from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.status import Opened
+from blurwatch.report import charts, destination, pictures
+from blurwatch.report.collector import Collector
+from blurwatch.report.model import MOST_LISTED, MOST_PICTURED, Report
+from blurwatch.report.page import render
+from blurwatch.report.recall import recall
+from tests.support.reports import Page, starved_stream
+
+
+def jpeg(pixels):
+    return cv2.imencode(".jpg", pixels)[1].tobytes()
+
+
+def collected(*records):
+    collector = Collector(dict.fromkeys(record.stream for record in records))
+    collector.write(records)
+    return collector.subjects()
+
+
+def pictured(records):
+    grey = jpeg(np.full((90, 160, 3), 128, np.uint8))
+    for record in records:
+        if isinstance(record, Alert) and record.state == "firing":
+            yield Snapshots(record.stream, record.id, grey, grey, Region(0, 0, 0.2, 0.2))
+        yield record
+
+
+def history_of(tmp_path, *runs):
+    for records in runs:
+        with closing(History(tmp_path / "history.db")) as history:
+            history.write(list(records))
+    return HistoryReader(tmp_path / "history.db")
+
+
+def test_two_hours_with_hundreds_of_alerts_stay_small_and_keep_the_worst():
+    faults = [(start, start + 2) for start in range(10, 7000, 10)] + [(7050, 7150)]
+    [subject] = collected(*pictured(starved_stream(7200, faults)))
+    assert sum(each.pictures is not None for each in subject.incidents) == MOST_PICTURED
+    html = render(Report([subject]))
+    page = Page(html)
+    assert len(html) < 600_000
+    assert "gate went soft 700 times." in page.text
+    assert f"Not listed: {700 - MOST_LISTED} lesser alerts" in page.text
+    assert len(page.all("img")) == 4 * MOST_PICTURED
+    assert page.all("article")[-1]["id"] == "v1-700"
+
+
+def test_one_bad_second_in_two_hours_is_still_drawn():
+    [subject] = collected(*starved_stream(7200, [(3000, 3001)]))
+    [calm] = collected(*starved_stream(7200, []))
+    blur, qp, _ = charts.timeline(subject, 600)
+    assert len({step.split()[1] for step in blur.line.split("L")}) == 2
+    assert len({step.split("H")[0] for step in qp.line.split("V")[1:]}) == 2
+    assert len({step.split()[1] for step in charts.timeline(calm, 600)[0].line.split("L")}) == 1
+    [band] = charts.bands(subject.incidents, subject.span)
+    assert band.x == pytest.approx(100 * 3000 / 7200, abs=0.1)
+
+
+def test_an_outage_is_a_gap_and_is_not_counted_as_watched():
+    [subject] = collected(*(stats for stats in starved_stream(100, []) if not 40 < stats.t <= 70))
+    assert subject.watched == pytest.approx(70, abs=0.2)
+    assert [panel.line.count("M") for panel in charts.timeline(subject, 600)] == [2, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "faults", "words"),
+    [
+        (30, [], "No blur was found in gate."),
+        (1, [], "Too little was seen to judge."),
+        (30, [(0, 30)], "The data cannot tell what bitrate gate needed."),
+        (30, [(0, 30)], "gate was soft throughout."),
+        (30, [(20, 30)], "It was under a blur alert for 10.0 s of 30.0 s."),
+        (30, [(20, 30)], "It was not seen to end."),
+    ],
+)
+def test_the_verdict(seconds, faults, words):
+    assert words in Page(render(Report(collected(*starved_stream(seconds, faults))))).text
+
+
+@pytest.mark.parametrize(("height", "comparable"), [(720, True), (360, False)])
+def test_pixel_scores_are_compared_only_at_one_size(height, comparable):
+    opened = [Opened("high", "h264", 1280, 720, False), Opened("low", "h264", 1280, height, False)]
+    subjects = collected(*opened, *starved_stream(20, [], "high"), *starved_stream(20, [(5, 9)], "low"))
+    text = Page(render(Report(subjects))).text
+    assert "1 of 2 videos went soft: low." in text
+    assert ("Re-blur NR-BBD Haar" in text) == comparable
+    assert ("cannot be compared across resolutions" in text) != comparable
+
+
+def test_a_name_stays_text():
+    name = '<b id="x">{{ 7 * 7 }}</b> & \u202e\udcff'
+    records = [*pictured(starved_stream(20, [(5, 9)], name)), *starved_stream(9, [], "other")]
+    html = render(Report(collected(*records)))
+    page = Page(html.encode().decode())
+    assert '<b id="x">{{ 7 * 7 }}</b> & \\u202e\\udcff' in page.text
+    assert {"id": "x"} not in page.all("b")
+
+
+@pytest.mark.parametrize("rotation", [0, 90, 180, 270])
+def test_pictures_are_upright_and_the_crop_holds_the_worst_part_at_full_size(rotation):
+    coded = np.zeros((1080, 1920, 3), np.uint8)
+    coded[108:216, 192:384] = 255
+    view = pictures.prepare(
+        Snapshots("s", "a", None, jpeg(coded), Region(0.1, 0.1, 0.1, 0.1), rotation)
+    ).during
+    whole, crop = (cv2.imdecode(np.frombuffer(each.jpeg, np.uint8), 0) for each in (view.whole, view.crop))
+    upright = cv2.resize(np.rot90(coded[..., 0], rotation // 90), whole.shape[::-1])
+    assert whole.shape == ((720, 405) if rotation % 180 else (405, 720))
+    assert np.mean((whole > 128) != (upright > 128)) < 0.002
+    assert np.count_nonzero(crop > 128) == 108 * 192
+
+
+def test_a_history_gives_the_same_advice_as_watching_and_joins_a_cameras_runs(tmp_path):
+    origin = int(time.time()) - 7200
+    first = list(pictured(starved_stream(60, [(20, 25)], origin=origin)))
+    reader = history_of(tmp_path, first, starved_stream(60, [], origin=origin + 600))
+    [subject] = recall(reader, [], 0, float("inf")).subjects
+    [incident] = subject.incidents
+    assert subject.watched == pytest.approx(120, abs=0.2)
+    assert (incident.start, incident.end) == (origin + 20, origin + 26)
+    assert incident.pictures.during.crop
+    assert incident.advice == collected(*first)[0].incidents[0].advice
+    assert incident.advice.qp == 28
+    [later] = recall(reader, ["gate"], origin + 300, float("inf")).subjects
+    assert (round(later.watched), later.incidents) == (60, [])
+
+
+def test_a_stream_that_was_only_ever_down_is_reported(tmp_path):
+    fired = next(each for each in starved_stream(9, [(1, 3)], origin=time.time()) if isinstance(each, Alert))
+    reader = history_of(tmp_path, [replace(fired, kind="stream_down", cause="unknown", evidence={})])
+    text = Page(render(recall(reader, ["gate"], 0, float("inf")))).text
+    assert "No blur was found, but 1 other alert fired. Stream down" in text
+
+
+def test_a_failed_write_leaves_the_earlier_report_and_nothing_else(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "report.html"
+    destination.write(path, "<p>old")
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(OSError, match="No space"):
+        destination.write(path, "<p>new")
+    assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "<p>old")]
