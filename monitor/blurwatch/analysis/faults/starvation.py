@@ -4,13 +4,12 @@ The parts of a picture that stand still keep their detail until the next keyfram
 looks at the parts that were drawn since the QP rose, and needs no baseline of the scene.
 """
 
-import math
-
 import numpy as np
 
 from blurwatch.analysis.arrays import pool, share_of
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.comparison import detail_weights
+from blurwatch.analysis.faults.new_noise import NewNoise
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.look import SKETCH_PER_CELL, Look
 from blurwatch.records import Change
@@ -24,25 +23,7 @@ CRITICAL_QP = 44.0
 SPOILED_SHARE = 0.05
 CELL_SMOOTHING = 1.12
 REDRAWN_LEVELS = 3.0
-GRAINIER = 1.08
 SETTLING_SECONDS = 1.5  # rate control often starts a stream or a shot badly, and recovers
-
-
-class _Noise:
-    """New sensor noise eats bits and raises the QP, while the picture keeps more texture than it had."""
-
-    def __init__(self) -> None:
-        self._usual_grain: float | None = None
-        self._last_heard = -math.inf
-
-    def explains_qp(self, moment: Moment) -> bool:
-        grain = float(moment.look.grain.mean())
-        usual = self._usual_grain or grain
-        if not moment.is_qp_visible:
-            self._usual_grain = usual + (grain - usual) * moment.elapsed / RECENT_SECONDS
-        elif moment.look.is_noisy and grain > GRAINIER * usual:
-            self._last_heard = moment.t
-        return moment.t - self._last_heard < SETTLING_SECONDS
 
 
 class Starvation:
@@ -51,7 +32,7 @@ class Starvation:
         self._normal = Coding()  # at the last look before it rose
         self._recent_qp: float | None = None
         self._since: float | None = None
-        self._noise = _Noise()
+        self._noise = NewNoise()
         self._spoiled = 0.0
 
     def examine(self, moment: Moment) -> Finding | None:
