@@ -14,6 +14,7 @@ CONTEXT_SECONDS = 120.0  # on each side; further off, the scene is likely to be 
 _SHARP = 1.1  # softness
 _FEWEST_SHARP_SECONDS = 1.5
 _TELLING_RISE = 3.0
+_RECOVERY, _TAINT = 10.0, 0.5  # falls of QP; one sharp frame among the soft lowers a second's by the latter
 _FURTHEST_SHARE = 0.35  # of the way from sharp to soft; skipped blocks hide part of what the soft QP costs
 _HIGHEST_UNSEEN_QP = VISIBLE_QP - 2
 _USUAL_HALVING = 6.0  # QP steps that halve the bits
@@ -79,8 +80,11 @@ def _kbps(sample: Sample) -> float | None:
 
 def _soft_seconds(during: Sequence[Sample], stretch: Span) -> list[Sample]:
     """Without the onset and the recovery, whose few sharp frames would hold most of the bits."""
-    qps = sorted(map(_qp, during))
-    coarse = [sample for sample in during if _qp(sample) >= qps[int(0.8 * len(qps))] - _TELLING_RISE]
+    top = sorted(map(_qp, during))[int(0.8 * len(during))]
+    coarse = [sample for sample in during if _qp(sample) >= top - _TELLING_RISE]
+    recovers = _qp(during[-1]) < top - _RECOVERY
+    if recovers and len(coarse) > 1 and _qp(coarse[-1]) < top - _TAINT:
+        coarse.pop()
     return [sample for sample in coarse if sample.start >= stretch[0] - 0.1] or coarse
 
 

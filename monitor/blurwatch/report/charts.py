@@ -109,6 +109,17 @@ def bands(incidents: Iterable[Incident], span: Span) -> list[Band]:
     return [band for of_kind in merged.values() for band in of_kind]
 
 
+def coverage(subject: Subject, span: Span) -> list[Band]:
+    """The stretches that were watched."""
+    scale, found = Scale(*span), list[Band]()
+    for sample in subject.samples:
+        left = scale(sample.start)
+        if found and left <= found[-1].x + found[-1].width + _NARROWEST_BAND:
+            left = found.pop().x
+        found.append(Band(left, round(scale(sample.end) - left, 2), "none"))
+    return found
+
+
 def _columns(samples: Sequence[Sample], across: Scale, columns: int) -> Iterator[list[Sample]]:
     return (list(group) for _, group in groupby(samples, lambda each: across(each.end) * columns // 100))
 

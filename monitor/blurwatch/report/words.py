@@ -119,7 +119,7 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
         under = f"{duration(soft[0].blurred)} of {duration(soft[0].watched)}"
         details.insert(0, f"It was under a blur alert for {under}.")
     if soft:
-        return Verdict("bad", _soft_headline(soft, len(subjects)), details)
+        return Verdict("bad", _soft_headline(soft, subjects), details)
     if incidents:
         return Verdict(
             "bad", f"No blur was found, but {count(len(incidents), 'other alert')} fired.", details
@@ -128,11 +128,15 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
         return Verdict("unsure", "Too little was seen to judge.", ["A baseline takes about two seconds."])
     judged = len(subjects) - len(unjudged)
     watched = duration(sum(subject.watched for subject in subjects))
-    where = subjects[0].name if len(subjects) == 1 else f"the {count(judged, 'video')} judged"
+    where = subjects[0].name if len(subjects) == 1 else f"the {count(judged, _noun(subjects))} judged"
     tone = "unsure" if unjudged or any(subject.problems for subject in subjects) else "good"
     return Verdict(
         tone, f"No blur was found in {where}.", [f"No alert fired in {watched} of video.", *details]
     )
+
+
+def _noun(subjects: Sequence[Subject]) -> str:
+    return "stream" if any(subject.dated for subject in subjects) else "video"
 
 
 def _names(subjects: Sequence[Subject]) -> str:
@@ -140,9 +144,9 @@ def _names(subjects: Sequence[Subject]) -> str:
     return ", ".join(subject.name for subject in subjects[:3]) + more
 
 
-def _soft_headline(soft: Sequence[Subject], among: int) -> str:
-    if among > 1:
-        return f"{len(soft)} of {among} videos went soft: {_names(soft)}."
+def _soft_headline(soft: Sequence[Subject], among: Sequence[Subject]) -> str:
+    if len(among) > 1:
+        return f"{len(soft)} of {count(len(among), _noun(among))} went soft: {_names(soft)}."
     [subject] = soft
     blurs = sum(each.alert.kind == "blur" for each in subject.incidents)
     times = {1: "once", 2: "twice"}.get(blurs, f"{blurs:,} times")

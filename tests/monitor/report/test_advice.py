@@ -40,6 +40,8 @@ def test_coarse_qp_on_a_still_picture_is_no_proof_of_sharpness():
 def test_the_sharp_frames_of_the_recovery_do_not_inflate_the_bitrate():
     recovering = SOFT | {"qp": 37, "kbps": 700}
     assert advice_on([SHARP] * 6, [SOFT, SOFT, recovering]) == advice_on([SHARP] * 6, [SOFT, SOFT])
+    tainted, recovered = SOFT | {"qp": 43, "kbps": 500}, SHARP | {"health": "blur"}
+    assert advice_on([SHARP] * 6, [SOFT, tainted, recovered]) == advice_on([SHARP] * 6, [SOFT])
 
 
 def test_keyframes_count_towards_the_mean_and_only_a_hard_spell_is_a_peak():

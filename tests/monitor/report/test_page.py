@@ -71,6 +71,7 @@ def test_an_outage_is_a_gap_and_is_not_counted_as_watched():
     [subject] = collected(*(stats for stats in starved_stream(100, []) if not 40 < stats.t <= 70))
     assert subject.watched == pytest.approx(70, abs=0.2)
     assert [panel.line.count("M") for panel in charts.timeline(subject, 600)] == [2, 2, 2]
+    assert [round(band.width) for band in charts.coverage(subject, subject.span)] == [40, 30]
 
 
 @pytest.mark.parametrize(
