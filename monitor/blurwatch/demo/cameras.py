@@ -104,5 +104,5 @@ def _spoilt(scene: Scene, camera: Camera, t: float) -> Image:
         patch = picture[_HEIGHT // 5 : _HEIGHT * 4 // 5, _WIDTH // 12 : _WIDTH // 2]
         across, down = (np.minimum(1, 4 * np.hanning(side)) for side in patch.shape[1::-1])
         grease = np.outer(down, across).astype(np.float32)
-        patch[...] = cv2.blendLinear(cv2.GaussianBlur(patch, (0, 0), 3), patch, grease, 1 - grease)
-    return picture // 32 if camera.fault == "black" else picture
+        patch[...] = cv2.blendLinear(cv2.GaussianBlur(patch, (0, 0), 2.2), patch, grease, 1 - grease)
+    return np.zeros_like(picture) if camera.fault == "black" else picture

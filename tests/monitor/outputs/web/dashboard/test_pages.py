@@ -128,6 +128,18 @@ def test_the_keyboard_zooms_and_pans_and_the_focus_meter_holds_its_peak():
         expect(page.get_by_role("button", name="Following")).to_be_visible()
 
 
+def test_a_token_given_once_serves_for_events_and_changes():
+    token = "a-token-of-enough-length"
+    with simulated("gate", token=token) as site, open_page() as page:
+        site.feed(stats(1))
+        page.goto(f"{site.url}/?token={token}#/stream?name=gate")
+        expect(page.locator("h1 + span")).to_have_text("Sharp")
+        page.get_by_role("button", name="Accept as the new normal").click()
+        page.get_by_role("button", name="Accept", exact=True).click()
+        expect(page.locator("main")).to_contain_text("Asked to relearn")
+        assert (site.relearned, token in page.url) == (["gate"], False)
+
+
 def test_a_lost_connection_is_said_and_recovered_from():
     port = free_port()
     with open_page(expected_errors=["net::ERR_"]) as page:

@@ -20,5 +20,5 @@ export function acceptButton(stream, kind = "button") {
   const content = el("div.stack", {}, el("h2", {}, question), el("p.muted", {}, consequence), el("div.row", {}, answers));
   const dialog = el("dialog.card", { "aria-label": question }, content);
   const button = el(kind, { onclick: () => dialog.showModal() }, "Accept as the new normal");
-  return { node: el("div.row", {}, outcome, button, dialog), button };
+  return { node: el("div.row.accept", {}, outcome, button, dialog), button };
 }

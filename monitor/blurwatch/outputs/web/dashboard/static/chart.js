@@ -8,6 +8,7 @@ import { MEASURES, explain } from "./words.js";
 
 export const LEFT = 40;
 const [TITLE, AXIS] = [28, 24];
+const GAP_PIXELS = 5; // any less is taken for the spacing of a coarse view
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
 const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1 }; // so that noise looks like noise
 
@@ -18,15 +19,15 @@ function valueTicks(values, name) {
   const range = Math.max(most - least, LEAST_RANGE[name]);
   const magnitude = 10 ** Math.floor(Math.log10(range / 3));
   const step = magnitude * [1, 2, 5, 10].find((factor) => factor * magnitude >= range / 3.5);
-  const [first, last] = [Math.floor(least / step), Math.ceil((least + range) / step)];
+  const [first, last] = [Math.floor(least / step + 0.1), Math.ceil((least + range) / step)];
   return Array.from({ length: last - first + 1 }, (_, at) => Number(((first + at) * step).toPrecision(6)));
 }
 
 /** Puts a null wherever the stream was not watched. */
-function withGaps(points) {
+function withGaps(points, shortest) {
   const gaps = points.slice(1).map((point, at) => point.at - points[at].at);
   const usual = [...gaps].sort((a, b) => a - b)[gaps.length >> 1];
-  return points.flatMap((point, at) => (gaps[at - 1] > Math.max(3, 3 * usual) ? [null, point] : [point]));
+  return points.flatMap((point, at) => (gaps[at - 1] > Math.max(3, 3 * usual, shortest) ? [null, point] : [point]));
 }
 
 function panel(name, points, x, top, bottom, width) {
@@ -38,7 +39,7 @@ function panel(name, points, x, top, bottom, width) {
   }
   const ticks = valueTicks(values, name);
   const y = (value) => bottom - ((bottom - top) * (value - ticks[0])) / (ticks.at(-1) - ticks[0]);
-  const broken = withGaps(points);
+  const broken = withGaps(points, GAP_PIXELS / (x(1) - x(0)));
   const line = (kind, read) => {
     const d = pathThrough(broken.map((point) => (point && read(point) !== null ? [x(point.at), y(read(point))] : null)));
     return svg("path", { class: kind, d, "clip-path": "url(#plot)" });
@@ -90,7 +91,7 @@ export function drawChart(node, view, { points, alerts, measure, cursor }) {
     svg("clipPath", { id: "plot" }, svg("rect", { x: LEFT, y: 0, width: width - LEFT, height })),
     ...alerts.flatMap((alert) => shade(alert, view, x, bottom)),
     ...panel(measure, near, x, TITLE, middle, width),
-    ...panel("qp", near, x, middle + TITLE + 14, bottom, width),
+    ...panel("qp", near, x, middle + TITLE + 22, bottom, width),
     ...timeLabels(view, x, width, height),
     cursor && svg("path", { class: "cursor", d: `M${x(cursor.at)} ${TITLE}V${bottom}`, "pointer-events": "none" }),
   ];

@@ -10,8 +10,8 @@ const SIDES = {
 };
 
 function outline(context, bitmap, region) {
-  const pen = Math.max(bitmap.width, bitmap.height) / 400;
-  for (const [colour, width] of [["rgb(0 0 0 / 0.6)", 2.4 * pen], ["white", pen]]) {
+  const pen = Math.max(bitmap.width, bitmap.height) / 260;
+  for (const [colour, width] of [["rgb(0 0 0 / 0.6)", 2.4 * pen], ["#ffb43c", pen]]) {
     Object.assign(context, { strokeStyle: colour, lineWidth: width });
     context.strokeRect(...inPixels(region, bitmap));
   }
@@ -49,7 +49,8 @@ function side(alert, which) {
 
   const loading = load();
   const redraw = (zoom) => loading.then((bitmap) => bitmap && drawCrop(crop, bitmap, pictures, zoom));
-  return { whole: figure(whole, original), crop: figure(crop), redraw };
+  const fitsWhole = () => loading.then((bitmap) => bitmap && bitmap.width < 1.3 * crop.node.clientWidth);
+  return { whole: figure(whole, original), crop: figure(crop), redraw, fitsWhole };
 }
 
 export function comparison(alert, signal) {
@@ -59,10 +60,14 @@ export function comparison(alert, signal) {
   if (alert.kind !== "blur" || !alert.pictures.worst) return [whole];
   let zoom = 1;
   const redraw = () => sides.forEach((each) => each.redraw(zoom));
-  const zooms = choice("Magnification", [[1, "Full size"], [2, "2×"], [4, "4×"]], zoom, (chosen) => {
+  const zooms = choice("Magnification", [[1, "Full size"], [2, "2×"], [4, "4×"]], zoom, magnify);
+  function magnify(chosen) {
     zoom = chosen;
+    zooms.mark(zoom);
     redraw();
-  });
+  }
+  // At full size, the crop of a small picture would only repeat the whole.
+  sides[1].fitsWhole().then((fits) => fits && magnify(2));
   const crops = el("div.pair", {}, sides.map((each) => each.crop));
   const resizing = new ResizeObserver(redraw);
   resizing.observe(crops);

@@ -23,7 +23,7 @@ export function tile(name) {
   let mark = el("span");
   let state = null;
   const text = el("div.tile-text", {}, el("h2", {}, name), mark, detail, trend.node);
-  const node = el("a.tile", { href: streamLink(name) }, picture.node, text);
+  const node = el("a.tile", { href: streamLink(name) }, picture.node, el("div.tile-side", {}, text));
   picture.node.ariaHidden = "true";
 
   function update(stream) {

@@ -40,7 +40,6 @@ export function timeline(name, around, signal) {
     const shown = view();
     drawChart(chart, shown, data);
     spans.mark(span);
-    present.ariaPressed = end === null;
     setText(present, end === null ? "Following" : "Back to now");
     setText(readout, data.cursor ? describe(data.cursor, shown.origin) : HINT);
   }
@@ -84,6 +83,7 @@ export function timeline(name, around, signal) {
     draw();
   }
 
+  if (end >= view().edge && live.streams.has(name)) end = null;
   const follow = () => move(span, null);
   const chart = svg("svg", { class: "timeline", tabindex: 0, role: "application", "aria-label": `Blur and QP over time. ${HINT}` });
   const readout = el("p.readout.muted.small");
@@ -110,5 +110,5 @@ export function timeline(name, around, signal) {
     else if (until === edge) draw();
   });
   if (live.heardAt) load();
-  return card("Blur and QP", el("div.row", {}, measures, spans, present), chart, readout);
+  return card("Blur and QP", el("div.row.ranges", {}, measures, spans, present), chart, readout);
 }

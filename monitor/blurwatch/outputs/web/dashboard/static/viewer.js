@@ -5,25 +5,38 @@ import { drawWhole, inPixels, screen } from "./picture.js";
 
 // Worse is both brighter and more opaque, so the maps read without colour.
 const MAPS = {
-  softness: { low: 1.15, high: 2.5, ends: ["Normal", "Edges 2.5× wider"], absent: "There is no baseline for this view yet." },
+  softness: { low: 1.2, high: 2.5, ends: ["Normal", "Edges 2.5× wider"], absent: "There is no baseline for this view yet." },
   qp: { low: 20, high: 46, ends: ["QP 20", "QP 46"], absent: "This codec gives no QP for its blocks." },
 };
-const colour = (share) => `rgb(255 ${70 + 150 * share} ${60 - 30 * share} / ${0.75 * share ** 0.7})`;
+const STEADY_OVER = 3; // pictures
+const colour = (share) => `rgb(255 ${90 + 70 * share} 40 / ${0.62 * share ** 0.8})`;
 const hasValues = (map) => map?.cells.some((row) => row.some((value) => value !== null));
 
 function drawMap(context, bitmap, { region, cells }, { low, high }) {
   const [left, top, width, height] = inPixels(region, bitmap);
   const x = (column) => Math.round(left + (column * width) / cells[0].length);
   const y = (row) => Math.round(top + (row * height) / cells.length);
-  context.fillStyle = "rgb(10 12 16 / 0.35)";
-  context.fillRect(0, 0, bitmap.width, bitmap.height);
+  context.fillStyle = "rgb(20 20 20 / 0.8)";
+  for (const blend of ["saturation", "soft-light"]) {
+    context.globalCompositeOperation = blend; // greys and dims the picture, so that all colour is the map's
+    context.fillRect(0, 0, bitmap.width, bitmap.height);
+  }
+  context.globalCompositeOperation = "source-over";
   cells.forEach((values, row) =>
     values.forEach((value, column) => {
       if (value === null || value <= low) return;
       context.fillStyle = colour(Math.min(1, (value - low) / (high - low)));
-      context.fillRect(x(column), y(row), x(column + 1) - x(column), y(row + 1) - y(row));
+      context.fillRect(x(column), y(row), x(column + 1) - x(column) - 1, y(row + 1) - y(row) - 1);
     }),
   );
+}
+
+/** Each cell's least over the maps, which leaves out the wake of whatever is passing. */
+function steadiest(maps) {
+  const newest = maps.at(-1);
+  const least = (value, row, column) => Math.min(...maps.map((map) => map?.cells[row]?.[column] ?? value));
+  const cells = newest?.cells.map((values, row) => values.map((value, column) => value && least(value, row, column)));
+  return newest && { ...newest, cells };
 }
 
 function ramp() {
@@ -41,6 +54,7 @@ export function viewer() {
   const [from, scale, to] = [el("span"), ramp(), el("span")];
   let overlay = null;
   let latest = null;
+  let recent = [];
 
   function draw() {
     const [style, map] = [MAPS[overlay], latest?.[overlay]];
@@ -55,7 +69,8 @@ export function viewer() {
 
   function show(picture) {
     latest?.bitmap.close();
-    latest = picture;
+    recent = [...recent, picture.softness].slice(-STEADY_OVER);
+    latest = { ...picture, softness: steadiest(recent) };
     draw();
   }
 

@@ -10,6 +10,10 @@ import { tile } from "./tile.js";
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const filter = { text: "", troubledOnly: false }; // kept while other pages are visited
 
+// Only doublings of the last minute's worst blur count, so that tiles stay put under the pointer.
+const blurGrade = ({ state, trend }) => (state === "blur" ? Math.floor(Math.log2(Math.max(1, ...trend))) : 0);
+const worstFirst = (a, b) => rank(a) - rank(b) || blurGrade(b) - blurGrade(a) || byName(a.name, b.name);
+
 function matches(stream) {
   const labels = Object.entries(stream.labels).map((pair) => pair.join("="));
   const known = [stream.name, STATES[stream.state].label, ...labels].join(" ").toLowerCase();
@@ -25,7 +29,7 @@ function filters(signal, onChange, onEnter) {
   const search = el("input", {
     type: "search",
     value: filter.text,
-    placeholder: "Filter  ( / )",
+    placeholder: matchMedia("(hover: hover)").matches ? "Press / to filter" : "Filter",
     "aria-label": "Filter by name, label or state",
     oninput: () => change({ text: search.value }),
     onkeyup: (event) => event.key === "Enter" && onEnter(),
@@ -73,9 +77,8 @@ export function wallPage(main, _, signal) {
     arrange();
   }
 
-  // Within a state the order is by name, so that tiles stay put under the pointer.
   function arrange() {
-    const streams = [...live.streams.values()].sort((a, b) => rank(a) - rank(b) || byName(a.name, b.name));
+    const streams = [...live.streams.values()].sort(worstFirst);
     const focused = document.activeElement;
     let place = wall.firstChild;
     for (const stream of streams) {
