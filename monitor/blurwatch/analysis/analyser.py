@@ -34,6 +34,7 @@ class Analyser:
         self._whole = Means()
         self._second = Means()
         self._second_bits: list[int] = []
+        self._second_softness: list[float] = []
         self._reported: Frame | None = None  # the frame at which the last second closed
         self._latest: Frame | None = None
         self._alerts = 0
@@ -58,6 +59,8 @@ class Analyser:
         self._second.add(frame)
         if picture.bits is not None:
             self._second_bits.append(picture.bits)
+        if (moment := self._detector.latest) and moment.comparison:
+            self._second_softness.append(moment.comparison.softness)
         self._latest = frame
         self._reported = self._reported or frame
         if int(frame.t) > int(self._reported.t):
@@ -70,6 +73,7 @@ class Analyser:
         if not (latest and reported and second.frames):
             return []
         self._reported, self._second, self._second_bits = latest, Means(), []
+        softness, self._second_softness = self._second_softness, []
         elapsed = latest.t - reported.t
         fps = (latest.index - reported.index) / elapsed if elapsed > 0 else None
         scores = second.scores()
@@ -86,7 +90,7 @@ class Analyser:
                 reblur=scores["reblur"],
                 bbd=scores["bbd"],
                 haar=scores["haar"],
-                softness=comparison.softness if comparison else None,
+                softness=sum(softness) / len(softness) if softness else None,
                 baseline={**comparison.view.scores, "qp": comparison.view.coding.reported_qp}
                 if comparison
                 else {},

@@ -11,6 +11,8 @@ from blurwatch.analysis.views import FAMILIAR, Memory, View
 TOLERANCE, TOLERANCE_QP = 1.15, 4.0  # what was accepted may waver by this much
 SHARPER = 0.95
 UNSOFTENED = 1.15
+UNHARMED = 1.03  # a QP that costs less than this is a normal one
+QP_SECONDS = 10.0
 CELL_UNSOFTENED = 1.4
 
 
@@ -55,6 +57,8 @@ class Baseline:
         ):
             cells = comparison.in_place & (comparison.cell_widening < CELL_UNSOFTENED)
             comparison.view.absorb(View.of(moment.look, moment.coding, moment.scores), cells, moment.elapsed)
+        elif comparison.softness < UNHARMED:
+            comparison.view.follow_qp(moment.coding, moment.elapsed / QP_SECONDS)
 
 
 def _inherit(view: View, comparison: Comparison, is_squeezed: bool) -> None:

@@ -37,7 +37,7 @@ def _follow(level: float | None, value: float, elapsed: float, seconds: float) -
 class Coding(NamedTuple):
     """The encoder's effort at one moment. QPs are on H.264's scale, but for `reported_qp`."""
 
-    qp: float | None = None  # as of a P-frame
+    qp: float | None = None  # as of a P-frame, so None until one has come
     key_qp: float | None = None  # of the latest keyframe
     reported_qp: float | None = None  # as `qp`, on the codec's own scale
     bits: float | None = None  # a pixel, between keyframes
@@ -83,6 +83,5 @@ class CodingTracker:
         self._qp = _follow(self._qp, qp, elapsed, QP_SECONDS)
 
     def now(self) -> Coding:
-        reported = self._key_qp if self._qp is None else self._qp
-        qp, key_qp = (None if q is None else h264_qp(self._codec, q) for q in (reported, self._key_qp))
-        return Coding(qp, key_qp, reported, self._bits, self._key_richness)
+        qp, key_qp = (None if q is None else h264_qp(self._codec, q) for q in (self._qp, self._key_qp))
+        return Coding(qp, key_qp, self._qp, self._bits, self._key_richness)

@@ -66,6 +66,14 @@ class View:
         pairs = zip(self.coding, other.coding, strict=True)
         self.coding = Coding(*(_blend(old, new, weight) for old, new in pairs))
 
+    def follow_qp(self, coding: Coding, weight: float) -> None:
+        normal = self.coding
+        self.coding = normal._replace(
+            qp=_blend(normal.qp, coding.qp, weight),
+            key_qp=_blend(normal.key_qp, coding.key_qp, weight),
+            reported_qp=_blend(normal.reported_qp, coding.reported_qp, weight),
+        )
+
 
 def _blend(old: float | None, new: float | None, weight: float) -> float | None:
     if old is None or new is None:

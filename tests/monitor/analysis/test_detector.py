@@ -169,3 +169,17 @@ def test_a_stream_may_fade_in_from_black_and_change_size_while_black():
         return (16 + (luma - 16.0) * np.clip(2 - abs(t % 8 - 4) / 1.5, 0, 1) ** 3).astype(np.uint8)
 
     assert [alert for alert in alerts_on(pictures(fading, 16)) if alert.kind == "blur"] == []
+
+
+def test_rate_control_may_start_a_stream_badly():
+    def sliding(t):
+        return np.roll(SHARP, round(t * 30), axis=1)
+
+    assert alerts_on(pictures(sliding, 4, qp=lambda t: 18.0 if t < 0.2 else 45.0 if t < 1.1 else 28.0)) == []
+
+
+def test_a_higher_qp_that_costs_nothing_is_not_blamed_for_a_later_defocus():
+    firing, _ = alerts_on(
+        pictures(between(30, 33, blurred(SHARP, 1.1), SHARP), 36, qp=between(0, 3, 18.0, 31.0))
+    )
+    assert firing.cause == "source"

@@ -23,7 +23,9 @@ def cause_of(moment: Moment, comparison: Comparison) -> Cause:
     if rise is not None:
         if rise < TELLING_QP_RISE or max(coding.qp or 0, coding.key_qp or 0) < HARMLESS_QP:
             return "source"
-        return "unknown" if widening > BEYOND_ANY_QUANTISER else "compression"
+        if widening <= BEYOND_ANY_QUANTISER:
+            return "compression"
+        return "unknown" if moment.is_qp_visible else "source"
     # A soft picture needs fewer bits too, so few bits blame the encoder only if strong edges are still crisp.
     if bits_fall(moment, comparison) >= TELLING_BITS_FALL:
         if widening < STRONG_EDGES_KEPT:

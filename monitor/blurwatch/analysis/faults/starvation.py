@@ -33,7 +33,7 @@ class Starvation:
         self._recent_qp: float | None = None
         self._since: float | None = None
         self._noise = NewNoise()
-        self._spoiled = 0.0
+        self._spoiled = self._watched_for = 0.0
 
     def examine(self, moment: Moment) -> Finding | None:
         qp, look = moment.coding.qp, moment.look
@@ -42,7 +42,9 @@ class Starvation:
         view = moment.comparison.view if moment.comparison and moment.comparison.view.is_settled else None
         normal = view.coding if view else self._normal
         above_view = qp - view.coding.qp if view and view.coding.qp is not None else None
-        recent = qp if self._recent_qp is None else self._recent_qp
+        self._watched_for += moment.elapsed
+        is_starting = self._watched_for < SETTLING_SECONDS
+        recent = qp if is_starting or self._recent_qp is None else self._recent_qp
         rise = qp - recent if above_view is None else min(qp - recent, above_view)
         allowance = min(max(rise - WAVER, 0.0), LARGEST_ALLOWANCE)
         coarse = max(COARSE_QP - allowance - moment.qp_slack, moment.tolerated.qp)
