@@ -4,14 +4,18 @@ from blurkernels._bbd import bbd
 from blurkernels._haar import haar, haar_energies
 from blurkernels._measure import Measurement, Tiles, measure
 from blurkernels._reblur import reblur, reblur_directions, reblur_opinion
+from blurkernels.focus import FocusMaps, focus_maps, out_of_focus
 
 __all__ = [
+    "FocusMaps",
     "Measurement",
     "Tiles",
     "bbd",
+    "focus_maps",
     "haar",
     "haar_energies",
     "measure",
+    "out_of_focus",
     "reblur",
     "reblur_directions",
     "reblur_opinion",
