@@ -28,7 +28,8 @@ _USER = os.geteuid() if hasattr(os, "geteuid") else None
 class KernelCache:
     """One kernel's file. A Numba dispatcher calls `load_overload` and `save_overload`."""
 
-    def __init__(self, name: str, target_context: Any) -> None:
+    def __init__(self, name: str, target_context: Any, subpackage: Path | None) -> None:
+        self._sources = _SOURCES + (_source_digest(subpackage) if subpackage else b"")
         build = (str(_PACKAGE), sys.implementation.cache_tag, target_context.codegen().magic_tuple())
         self._file_name = f"{name}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}.kernel"
 
@@ -41,7 +42,7 @@ class KernelCache:
                 with (folder / self._file_name).open("rb") as file:
                     if _is_trusted(os.fstat(file.fileno())):
                         seal, payload = file.read(_SEAL_BYTES), file.read()
-                        if seal == _seal(payload):
+                        if seal == self._seal(payload):
                             return payload
         return None
 
@@ -56,8 +57,11 @@ class KernelCache:
             with suppress(OSError):
                 folder.mkdir(0o755, parents=True, exist_ok=True)
                 if _is_trusted(folder.lstat()):
-                    _replace(folder / self._file_name, _seal(payload) + payload)
+                    _replace(folder / self._file_name, self._seal(payload) + payload)
                     return
+
+    def _seal(self, payload: bytes) -> bytes:
+        return hashlib.sha256(self._sources + payload).digest()
 
 
 def _folders() -> Iterator[Path]:
@@ -90,17 +94,13 @@ def _replace(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _seal(payload: bytes) -> bytes:
-    return hashlib.sha256(_SOURCES + payload).digest()
-
-
-def _source_digest() -> bytes:
+def _source_digest(package: Path) -> bytes:
     """Covers every module of the package, since kernels inline code from one another's files."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
-    for path in sorted(_PACKAGE.glob("*.py")):
+    for path in sorted(package.glob("*.py")):
         digest.update(path.read_bytes())
     return digest.digest()
 
 
 # Taken at import, so that code loaded before an upgrade is never stored under the new sources' seal.
-_SOURCES = _source_digest()
+_SOURCES = _source_digest(_PACKAGE)

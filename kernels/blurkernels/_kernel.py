@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from numba import types
@@ -14,6 +15,7 @@ LUMA = types.Array(types.uint8, 2, "A", readonly=True)
 
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+# Those of the live path. A subpackage holds a still-picture metric, compiled only when it is called.
 KERNELS: list["Kernel"] = []
 
 
@@ -23,8 +25,12 @@ class Kernel:
     def __init__(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> None:
         self._arguments = arguments
         self._dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
-        self.cache = self._dispatcher._cache = KernelCache(function.__name__, self._dispatcher.targetctx)
-        KERNELS.append(self)
+        is_live = function.__module__.rpartition(".")[0] == __package__
+        subpackage = None if is_live else Path(function.__code__.co_filename).parent
+        self.cache = KernelCache(function.__name__, self._dispatcher.targetctx, subpackage)
+        self._dispatcher._cache = self.cache
+        if is_live:
+            KERNELS.append(self)
 
     @cached_property
     def run(self) -> Callable[..., None]:

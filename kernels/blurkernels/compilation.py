@@ -4,11 +4,11 @@ from blurkernels._kernel import KERNELS
 
 
 def is_cached() -> bool:
-    """Whether every kernel can be loaded from disk, without compiling."""
+    """Whether every live kernel can be loaded from disk, without compiling."""
     return all(kernel.cache.read() for kernel in KERNELS)
 
 
 def warm_up() -> None:
-    """Load every kernel now, compiling and storing those that are not cached."""
+    """Load every live kernel now, compiling and storing those that are not cached."""
     for kernel in KERNELS:
         _ = kernel.run

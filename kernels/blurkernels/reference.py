@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from blurkernels._luma import TILE, Luma, check_luma, tile_grid
 from blurkernels._measure import Tiles
 
-__all__ = ["bbd", "haar", "haar_energies", "reblur", "reblur_directions", "tiles"]
+__all__ = ["bbd", "edge_features", "haar", "haar_energies", "reblur", "reblur_directions", "tiles"]
 
 _Plane: TypeAlias = NDArray[Any]
 
@@ -53,6 +53,17 @@ def haar_energies(luma: Luma) -> tuple[float, ...]:
     total = sum(energies)
     # Rounding in the transform leaves about 1e-25 where there is nothing; one grey level leaves far more.
     return tuple(energy / total if total > 1e-18 else math.nan for energy in energies)
+
+
+def edge_features(luma: Luma) -> NDArray[np.float64]:
+    """The twin of the 11 percentiles that `blurkernels.edge_blur` gives to its network."""
+    check_luma(luma)
+    magnitudes = sum(derivative**2 for derivative in _derivatives(luma))
+    if not np.any(magnitudes):
+        return np.full(11, math.nan)
+    edges = magnitudes >= np.mean(magnitudes)
+    values = np.sort(np.concatenate([_edge_sharpness(luma)[edges], _edge_sharpness(luma.T).T[edges]]))
+    return values[[(len(values) - 1) * per_mille // 1000 for per_mille in (*range(0, 1000, 100), 999)]]
 
 
 def tiles(luma: Luma) -> Tiles:
@@ -122,13 +133,25 @@ def _slope_width(line: list[int], x: int, sign: int) -> int:
     return end - start
 
 
-def _details(luma: Luma) -> Iterator[tuple[int, _Plane]]:
-    """Each scale, with HL² + LH² of both Sobel derivatives."""
-    derivatives: list[_Plane] = [
+def _edge_sharpness(luma: Luma) -> _Plane:
+    """Each horizontal gradient's share of the seven centred on it."""
+    gradients = np.abs(np.diff(np.pad(luma.astype(np.int32), ((0, 0), (3, 4)), "edge")))
+    middle = gradients[:, 3:-3]
+    around = np.lib.stride_tricks.sliding_window_view(gradients, 7, axis=1).sum(axis=2) - middle
+    return np.asarray(middle / (middle + np.minimum(around, 255) + 16))
+
+
+def _derivatives(luma: Luma) -> list[_Plane]:
+    return [
         cv2.Sobel(np.ascontiguousarray(luma), cv2.CV_64F, dx, 1 - dx, borderType=cv2.BORDER_REPLICATE)
         for dx in (1, 0)
         if luma.size
     ]
+
+
+def _details(luma: Luma) -> Iterator[tuple[int, _Plane]]:
+    """Each scale, with HL² + LH² of both Sobel derivatives."""
+    derivatives = _derivatives(luma)
     for scale in range(1, 8):
         rows, columns = (side >> scale for side in luma.shape)
         squares = np.zeros((rows, columns))
