@@ -58,11 +58,13 @@ def haar_energies(luma: Luma) -> tuple[float, ...]:
 def edge_features(luma: Luma) -> NDArray[np.float64]:
     """The twin of the 11 percentiles that `blurkernels.edge_blur` gives to its network."""
     check_luma(luma)
-    magnitudes = sum(derivative**2 for derivative in _derivatives(luma))
+    inner = np.s_[4:-4, 4:-4]
+    magnitudes = sum(derivative[inner] ** 2 for derivative in _derivatives(luma))
     if not np.any(magnitudes):
         return np.full(11, math.nan)
     edges = magnitudes >= np.mean(magnitudes)
-    values = np.sort(np.concatenate([_edge_sharpness(luma)[edges], _edge_sharpness(luma.T).T[edges]]))
+    directions = _edge_sharpness(luma), _edge_sharpness(luma.T).T
+    values = np.sort(np.concatenate([sharpness[inner][edges] for sharpness in directions]))
     return values[[(len(values) - 1) * per_mille // 1000 for per_mille in (*range(0, 1000, 100), 999)]]
 
 

@@ -14,34 +14,39 @@ from numba import types
 from numpy.typing import NDArray
 
 from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, block_at, new_stage
-from blurkernels._kernel import LUMA, kernel
+from blurkernels._kernel import LUMA, kernel, subroutine
 from blurkernels._luma import Luma, check_luma
 from blurkernels._vectors import I16, I32, I64, Array, Value, Variable, loop, vectorised
 
 REACH = 3  # the paper's n
+MARGIN = REACH + 1  # no edge is sought nearer the border, where its neighbours would lie outside
 # Without it, one grey level's step in a smooth slope would be a perfectly sharp edge.
 ROUNDING_ALLOWANCE = 16
 # The last is not the maximum, which one hot pixel would decide.
 PER_MILLE = (0, 100, 200, 300, 400, 500, 600, 700, 800, 900, 999)
 
 _PAIRS = 1 << 16
+_PAIR_LIST = types.uint16[::1]
 _LANES = WIDTH // 2
+_AT_ONCE = 8
+_ENERGY, _VALUES, _LISTED = range(3)  # the places in `totals`
 
 
 def edge_features(luma: Luma) -> NDArray[np.float64]:
     """Percentiles of the edges' sharpness, from 0 to 1 and rising. All are NaN if there is no edge."""
     check_luma(luma)
     values, order = _ranking()
-    counts, totals = np.zeros(_PAIRS, np.uint32), np.zeros(2, np.int64)
-    pairs, found = np.empty((2, HEIGHT * WIDTH + _LANES), np.uint16), np.empty(len(PER_MILLE), np.uint16)
+    counts, totals = np.zeros(_PAIRS, np.uint32), np.zeros(3, np.int64)
+    pairs, found = np.empty(2 * HEIGHT * WIDTH + _LANES, np.uint16), np.empty(len(PER_MILLE), np.uint16)
     _edge_features.run(luma, new_stage(), pairs, counts, totals, order, found)
-    return values[found] if totals[1] else np.full(len(PER_MILLE), np.nan)
+    return values[found] if totals[_VALUES] else np.full(len(PER_MILLE), np.nan)
 
 
 @cache
 def _ranking() -> tuple[NDArray[np.float64], NDArray[np.uint16]]:
     """The value of each pair of bytes, and the pairs in order of value."""
-    gradient, around = np.divmod(np.arange(_PAIRS), 256)
+    gradient, skewed = np.divmod(np.arange(_PAIRS), 256)
+    around = (skewed - gradient) % 256
     values = gradient / (gradient + around + ROUNDING_ALLOWANCE)
     return values, np.argsort(values, kind="stable").astype(np.uint16)
 
@@ -69,7 +74,9 @@ def _sobel(block: Block) -> Iterator[tuple[Value, list[tuple[Value, Value]]]]:
         return [c - a, d - b, a + b + (b + c), b + c + (c + d)]
 
     window = _Window(across, 1)
-    inside = [across(0)[0].like(-1).first(block.columns + 1 - odd >> 1) for odd in (0, 1)]
+    ones = block.rows.like(-1).to(I16).spread(_LANES)
+    in_margin = ones.first((block.left.like(MARGIN) - block.left).call("smax", 0) >> 1)
+    inside = [ones.first(block.columns + 1 - odd >> 1) & (in_margin ^ -1) for odd in (0, 1)]
     for y in loop(0, block.rows):
         above, level, below = window.advance(y)
         slopes = [above[odd] + level[odd] * 2 + below[odd] for odd in (0, 1)]
@@ -82,57 +89,87 @@ def _sum_magnitudes(block: Block, totals: Array) -> None:
     sums = Variable(block.rows.like(0).to(I32).spread(_LANES // 2))  # a lane reaches 2.7e8 at most
     for _, halves in _sobel(block):
         sums.set(sum((dx.squares() + dy.squares() for dx, dy in halves), sums.get()))
-    totals.add((0,), sums.get().to(I64).total())
+    totals.add((_ENERGY,), sums.get().to(I64).total())
+
+
+def _along_row(block: Block, y: Value) -> list[Value]:
+    """The horizontal gradients within reach of each pixel. The outermost two hold all the others."""
+    first, last = (block.pixels(y, x + 1).distance(block.pixels(y, x)) for x in (-REACH, REACH))
+    return [
+        first.pick((x if x < WIDTH else x + WIDTH - 2 * REACH for x in range(shift, shift + WIDTH)), last)
+        for shift in range(2 * REACH + 1)
+    ]
 
 
 def _byte_pairs(gradients: Sequence[Value]) -> tuple[Value, Value]:
     """The middle gradient in the high byte and the others' sum in the low: even pixels, then odd."""
-    others = [*gradients[:REACH], *gradients[REACH + 1 :]]
-    around = reduce(lambda total, each: total.call("uadd.sat", each), others).view(I16)
-    middle = gradients[REACH].view(I16)
-    return (middle * 256) ^ (around & 255), (middle & -256) ^ (around >> 8)
+    middle, others = gradients[REACH], [*gradients[:REACH], *gradients[REACH + 1 :]]
+    around = reduce(lambda total, each: total.call("uadd.sat", each), others)
+    # The skew keeps the counts of one sum from lying 1 KiB apart, where they would evict each other.
+    high, low = middle.view(I16), (around + middle).view(I16)
+    return (high * 256) ^ (low & 255), (high & -256) ^ (low >> 8)
 
 
 @vectorised
-def _count_edges(block: Block, threshold: Value, pairs: Array, totals: Array) -> None:
+def _list_pairs(block: Block, threshold: Value, pairs: Array, totals: Array) -> None:
+    """List the edges' pairs, but for those with no gradient: they are many, and all have the value 0."""
     downward = _Window(lambda y: [block.pixels(y + 1).distance(block.pixels(y))], REACH)
     interleaved = [lane // 2 + lane % 2 * _LANES for lane in range(WIDTH)]
-    edges = Variable(threshold.like(0))
+    edges, listed = Variable(threshold.like(0)), Variable(threshold.like(0))
     for y, halves in _sobel(block):
-        horizontal = [block.pixels(y, x + 1).distance(block.pixels(y, x)) for x in range(-REACH, REACH + 1)]
-        vertical = [row[0] for row in downward.advance(y)]
-        for (dx, dy), *directions in zip(halves, _byte_pairs(horizontal), _byte_pairs(vertical), strict=True):
-            is_edge = dx.pick(interleaved, dy).squares() >= threshold
-            for direction, candidates in enumerate(directions):
-                packed = candidates.call("experimental.vector.compress", is_edge, 0)
-                pairs.write((direction, edges.get()), packed)
-            edges.set(edges.get() + is_edge.view(I32).lane(0).call("ctpop").to(I64))
-    totals.add((1,), edges.get() * 2)
+        masks = [dx.pick(interleaved, dy).squares() >= threshold for dx, dy in halves]
+        edges.set(edges.get() + _count(masks[0]) + _count(masks[1]))
+        for gradients in (_along_row(block, y), [row[0] for row in downward.advance(y)]):
+            for is_edge, candidates in zip(masks, _byte_pairs(gradients), strict=True):
+                wanted = is_edge & candidates.emit("icmp_unsigned", ">", candidates.raw, candidates.like(255).raw)
+                pairs.write((listed.get(),), candidates.call("experimental.vector.compress", wanted, 0))
+                listed.set(listed.get() + _count(wanted))
+    totals.add((_VALUES,), edges.get() * 2)
+    totals.write((_LISTED,), listed.get())
 
 
-@kernel(
-    LUMA, STAGE, types.uint16[:, ::1], types.uint32[::1], types.int64[::1], *[types.uint16[::1]] * 2
-)
+@vectorised
+def _count_pairs(pairs: Array, listed: Value, counts: Array) -> None:
+    """Eight at a time. The list is filled up with pair 0, whose count is never read."""
+    pairs.write((listed,), listed.like(0).spread(_AT_ONCE))
+    first_pair, first_count = pairs.address((0,)), counts.address((0,))
+    for group in loop(0, listed + (_AT_ONCE - 1) >> 3):
+        for member in range(_AT_ONCE):
+            pair = (first_pair + (group * _AT_ONCE + member) * 2).read(0, I16)
+            count = first_count + pair.to(I64, signed=False) * 4
+            count.write(count.read(0, I32) + 1)
+
+
+def _count(mask: Value) -> Value:
+    return mask.view(I32).lane(0).call("ctpop").to(I64)
+
+
+@subroutine
+def _inner_block(luma: Any, top: Any, left: Any, stage: Any) -> Block:
+    block = block_at(luma, top, left, stage)
+    rows, columns = luma.shape[0] - MARGIN - top, luma.shape[1] - MARGIN - left
+    rows, columns = rows if rows < HEIGHT else HEIGHT, columns if columns < WIDTH else WIDTH
+    return Block(block.address, block.stride, top, left, rows, columns)
+
+
+@kernel(LUMA, STAGE, _PAIR_LIST, types.uint32[::1], types.int64[::1], _PAIR_LIST, _PAIR_LIST)
 def _edge_features(luma: Any, stage: Any, pairs: Any, counts: Any, totals: Any, order: Any, found: Any) -> None:
-    """`totals` takes the sum of the squared magnitudes, and the number of local values."""
-    height, width = luma.shape
-    for top in range(0, height, HEIGHT):
-        for left in range(0, width, WIDTH):
-            _sum_magnitudes(block_at(luma, top, left, stage), totals)
-    if totals[0] == 0:
+    bottom, right = luma.shape[0] - MARGIN, luma.shape[1] - MARGIN
+    for top in range(MARGIN, bottom, HEIGHT):
+        for left in range(0, right, WIDTH):
+            _sum_magnitudes(_inner_block(luma, top, left, stage), totals)
+    if totals[_ENERGY] == 0:
         return
-    threshold = (totals[0] - 1) // (height * width) + 1
-    for top in range(0, height, HEIGHT):
-        for left in range(0, width, WIDTH):
-            before = totals[1]
-            _count_edges(block_at(luma, top, left, stage), threshold, pairs, totals)
-            for edge in range(np.uint64((totals[1] - before) >> 1)):
-                counts[pairs[0, edge]] += 1
-                counts[pairs[1, edge]] += 1
-    place = passed = 0
+    threshold = (totals[_ENERGY] - 1) // ((bottom - MARGIN) * (right - MARGIN)) + 1  # the mean, rounded up
+    counted = 0
+    for top in range(MARGIN, bottom, HEIGHT):
+        for left in range(0, right, WIDTH):
+            _list_pairs(_inner_block(luma, top, left, stage), threshold, pairs, totals)
+            counted += totals[_LISTED]
+            _count_pairs(pairs, totals[_LISTED], counts)
+    place, passed = 0, totals[_VALUES] - counted
     for index, per_mille in enumerate(PER_MILLE):
-        rank = (totals[1] - 1) * per_mille // 1000
-        while passed <= rank:
-            passed += counts[order[np.uint64(place)]]
+        while passed <= (totals[_VALUES] - 1) * per_mille // 1000:
             place += 1
-        found[index] = order[place - 1]
+            passed += counts[order[np.uint64(place)]]
+        found[index] = order[place]
