@@ -19,6 +19,7 @@ MAY_IMPORT = {
     "report": {"records", "analysis", "outputs"},
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
+    "scoring": {"blurkernels", "records", "sources", "outputs", "runtime"},
     "cli": {
         "blurwatch",
         "records",
@@ -30,6 +31,7 @@ MAY_IMPORT = {
         "demo",
         "benchmark",
         "report",
+        "scoring",
     },
 }
 SERVICE_LIBRARIES = {"apprise", "prometheus_client", "starlette", "uvicorn"}

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, TyperException
 
+from blurwatch.cli import options
 from blurwatch.cli.alerts import parse_time
+from blurwatch.cli.options import given, valued
 from blurwatch.cli.process import Status, interruptibly, should_stop
-from blurwatch.cli.watch import _given, _valued
 
 if TYPE_CHECKING:
     from blurwatch.report.model import Report
@@ -26,35 +27,33 @@ def report(
         list[str] | None,
         Argument(metavar="[VIDEO]...", help="As watch's sources. Several are compared side by side."),
     ] = None,
-    db: Annotated[Path | None, _valued("--db", "FILE", "Report on this history instead.")] = None,
-    streams: Annotated[list[str] | None, _valued("--stream", "NAME", "With --db. Repeatable.")] = None,
-    since: Annotated[str | None, _valued("--since", "TIME", "With --db: 2h, or an ISO date or time.")] = None,
-    until: Annotated[str | None, _valued("--until", "TIME", "As --since.")] = None,
-    names: Annotated[list[str] | None, _valued("--name", "NAME", "Name the videos, in order.")] = None,
+    db: Annotated[Path | None, valued("--db", "FILE", "Report on this history instead.")] = None,
+    streams: Annotated[list[str] | None, valued("--stream", "NAME", "With --db. Repeatable.")] = None,
+    since: Annotated[str | None, valued("--since", "TIME", "With --db: 2h, or an ISO date or time.")] = None,
+    until: Annotated[str | None, valued("--until", "TIME", "As --since.")] = None,
+    names: Annotated[list[str] | None, valued("--name", "NAME", "Name the videos, in order.")] = None,
     duration: Annotated[
-        float | None, _valued("--duration", "SECONDS", "Watch only this long. A live address needs it.")
+        float | None, valued("--duration", "SECONDS", "Watch only this long. A live address needs it.")
     ] = None,
     fail_on_alert: Annotated[
         bool, Option("--fail-on-alert", help="Exit with status 1 if the report holds a blur alert.")
     ] = False,
-    sensitivity: Annotated[float | None, _valued("--sensitivity", "FACTOR", "As in watch.")] = None,
-    min_duration: Annotated[float | None, _valued("--min-duration", "SECONDS", "As in watch.")] = None,
-    roi: Annotated[str | None, _valued("--roi", "X,Y,W,H", "As in watch.")] = None,
-    masks: Annotated[list[str] | None, _valued("--mask", "X,Y,W,H", "As in watch.")] = None,
-    limits: Annotated[list[str] | None, _valued("--limit", "METRIC=VALUE", "As in watch.")] = None,
-    analyse_fps: Annotated[float | None, _valued("--analyse-fps", "N", "As in watch.")] = None,
-    keyframes_only: Annotated[bool, Option("--keyframes-only", help="As in watch.")] = False,
-    threads: Annotated[int | None, _valued("--threads", "N", "As in watch.")] = None,
-    transport: Annotated[
-        Literal["tcp", "udp"] | None, _valued("--transport", "tcp|udp", "As in watch.")
-    ] = None,
-    timeout: Annotated[float | None, _valued("--timeout", "SECONDS", "As in watch.")] = None,
+    sensitivity: options.SensitivityOption = None,
+    min_duration: options.MinDurationOption = None,
+    roi: options.RoiOption = None,
+    masks: options.MasksOption = None,
+    limits: options.LimitsOption = None,
+    analyse_fps: options.AnalyseFpsOption = None,
+    keyframes_only: options.KeyframesOnlyFlag = False,
+    threads: options.ThreadsOption = None,
+    transport: options.TransportOption = None,
+    timeout: options.TimeoutOption = None,
 ) -> Status:
     """Write one HTML page on where videos went soft, and what to change.
 
     Exit status: 0 done, 1 blur with --fail-on-alert, 2 bad usage, 3 a video could not be read.
     """
-    typed = _given(
+    typed = given(
         duration=duration,
         sensitivity=sensitivity,
         min_duration=min_duration,
@@ -62,7 +61,7 @@ def report(
         masks=masks or None,
         limits=limits or None,
         analyse_fps=analyse_fps,
-        keyframes_only=keyframes_only or None,
+        keyframes_only=keyframes_only,
         threads=threads,
         transport=transport,
         timeout=timeout,
@@ -71,12 +70,12 @@ def report(
         raise TyperException("give either VIDEO or --db FILE")
     if db is not None:
         _refuse_any(
-            typed | _given(name=names or None), "is for videos; a history's alerts are already decided"
+            typed | given(name=names or None), "is for videos; a history's alerts are already decided"
         )
         found, status = _from_history(db, streams or [], since, until, output), Status.DONE
     else:
-        _refuse_any(_given(stream=streams or None, since=since, until=until), "needs --db")
-        specs = _specs(videos or [], names or [], typed, roi, masks or [], limits or [])
+        _refuse_any(given(stream=streams or None, since=since, until=until), "needs --db")
+        specs = _specs(videos or [], names or [], typed)
         found, status = _from_videos(specs, typed, output)
         if not found.subjects:  # an earlier report is worth more
             return status
@@ -89,9 +88,9 @@ def _flag(option: str) -> str:
     return f"--{_FLAGS.get(option, option).replace('_', '-')}"
 
 
-def _refuse_any(options: Mapping[str, object], problem: str) -> None:
-    if options:
-        raise TyperException(f"{_flag(next(iter(options)))} {problem}")
+def _refuse_any(typed: Mapping[str, object], problem: str) -> None:
+    if typed:
+        raise TyperException(f"{_flag(next(iter(typed)))} {problem}")
 
 
 @contextmanager
@@ -104,25 +103,12 @@ def _writing(output: Path) -> Iterator[None]:
         raise TyperException(f"cannot write to {output}: {error.strerror}") from None
 
 
-def _specs(
-    videos: Sequence[str],
-    names: Sequence[str],
-    typed: Mapping[str, object],
-    roi: str | None,
-    masks: Sequence[str],
-    limits: Sequence[str],
-) -> "list[StreamSpec]":
-    from blurwatch.cli.arguments import parse_limits, parse_region
+def _specs(videos: Sequence[str], names: Sequence[str], typed: Mapping[str, object]) -> "list[StreamSpec]":
     from blurwatch.cli.plan import Request, make_plan
     from blurwatch.runtime.retrying import is_remote_and_live
 
     try:
-        parsed = _given(
-            roi=None if roi is None else parse_region("--roi", roi),
-            masks=tuple(parse_region("--mask", mask) for mask in masks),
-            limits=parse_limits(limits),
-        )
-        specs = list(make_plan(Request(None, videos, names, {**typed, **parsed})).specs.values())
+        specs = list(make_plan(Request(None, videos, names, options.parsed(typed))).specs.values())
     except ValueError as error:
         raise TyperException(str(error)) from None
     for spec in specs:

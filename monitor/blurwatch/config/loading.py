@@ -47,14 +47,14 @@ def _read(path: Path) -> schema.File:
 
 
 def _build(file: schema.File, folder: Path) -> Config:
-    defaults = _options(file.defaults, ("defaults",))
+    defaults = _options(file.defaults, ("defaults",), folder)
     streams = []
     for name, table in file.streams.items():
         key = ("streams", name)
         if not name.strip() or redact(name) != name:
             raise Mistake(key, "a name is shown everywhere, so it cannot be blank or look like a login")
         address = _address(table, file.defaults, folder, key)
-        streams.append(Stream(name, address, overlay(defaults, _options(table, key))))
+        streams.append(Stream(name, address, overlay(defaults, _options(table, key, folder))))
     with blaming("serve", "listen"):
         listen = None if file.serve.listen is None else parse_address(file.serve.listen)
     if file.serve.token is not None:
@@ -75,8 +75,11 @@ def _build(file: schema.File, folder: Path) -> Config:
     )
 
 
-def _options(table: schema.Defaults, key: Key) -> Options:
+def _options(table: schema.Defaults, key: Key, folder: Path) -> Options:
     options = table.given("source", "username", "password")
+    if table.model is not None:
+        with blaming(*key, "model"):
+            options["model"] = str(_path(table.model, folder))
     for name, value in options.items():
         with blaming(*key, name):  # one at a time, to know which key is at fault
             Stream("trial", STDIN, overlay({}, {name: value})).spec([STDIN])

@@ -28,6 +28,12 @@ def _region(value: Any) -> Region:
     return Region(*value)
 
 
+def _metric_list(value: Any) -> Any:
+    if isinstance(value, bool):
+        return ["all"] if value else []
+    return [value] if isinstance(value, str) else value
+
+
 _Text = Annotated[str, Field(min_length=1)]
 _Region = Annotated[Region, BeforeValidator(_region)]
 _LabelName = Annotated[str, AfterValidator(_label_name)]
@@ -63,6 +69,9 @@ class Defaults(_Table):
     analyse_fps: Annotated[float | None, _FalseUnsets] = None
     keyframes_only: bool | None = None
     threads: Annotated[int | None, _FalseUnsets] = None
+    perceptual: Annotated[list[str], BeforeValidator(_metric_list)] = []
+    perceptual_interval: float | None = None
+    model: Annotated[_Text | None, _FalseUnsets] = None
 
 
 class StreamTable(Defaults):

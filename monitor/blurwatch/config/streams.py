@@ -32,7 +32,7 @@ class Stream:
         source = SourceOptions(**self._options_of(SourceOptions))
         source = with_threads(source, self.address, addresses, self.options.get("threads"))
         settings = Settings(**self._options_of(Settings))
-        return StreamSpec(self.name, self.address, source, settings, **self._options_of(StreamSpec))
+        return StreamSpec(self.name, self.address, source, settings, **self._options_of(StreamSpec)).checked()
 
     def _options_of(self, kind: type) -> dict[str, Any]:
         return {each.name: self.options[each.name] for each in fields(kind) if each.name in self.options}

@@ -22,6 +22,8 @@ _GAUGES = {
     "reblur_score": "Mean re-blur over the last second; higher is blurrier.",
     "bbd_score": "Mean NR-BBD over the last second; higher is blurrier.",
     "haar_score": "Mean Haar score over the last second; higher is blurrier.",
+    "edge_blur_score": "Latest edge blur, a predicted DMOS, if the stream opted in; higher is blurrier.",
+    "out_of_focus_score": "Latest out-of-focus score, if the stream opted in; higher is blurrier.",
     "qp": "Mean quantiser over the last second, on the codec's own scale.",
     "softness_ratio": "Edge width over its baseline; 1 is normal.",
     "video_bytes_per_second": "Coded size of the last second of video.",
@@ -96,6 +98,8 @@ class _Stream:
             yield "reblur_score", {}, stats.reblur
             yield "bbd_score", {}, stats.bbd
             yield "haar_score", {}, stats.haar
+            yield "edge_blur_score", {}, stats.edge_blur
+            yield "out_of_focus_score", {}, stats.out_of_focus
             yield "qp", {}, stats.qp
             yield "softness_ratio", {}, stats.softness
             yield "video_bytes_per_second", {}, None if stats.kbps is None else stats.kbps * 125

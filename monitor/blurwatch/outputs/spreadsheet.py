@@ -11,7 +11,7 @@ from typing import TextIO
 from blurwatch.outputs.text import printable
 from blurwatch.records import Frame, Record
 
-_COLUMNS = [member.name for member in fields(Frame)]
+_COLUMNS = [member.name for member in fields(Frame) if member.name != "perceptual"]
 
 
 def _inert(name: str) -> str:
@@ -31,7 +31,8 @@ class CsvFrames:
 
     accepts = (Frame,)
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, perceptual: Sequence[str] = ()) -> None:
+        self._columns = [*_COLUMNS, *perceptual]
         self.name = str(path)
         self._file = path.open("a", encoding="utf-8", newline="")
         self._started = False
@@ -41,7 +42,7 @@ class CsvFrames:
             self._start()
         for record in records:
             row = record.as_dict()
-            write_row(self._file, (row.get(column) for column in _COLUMNS))
+            write_row(self._file, (row.get(column) for column in self._columns))
         self._file.flush()
 
     def close(self) -> None:
@@ -51,4 +52,4 @@ class CsvFrames:
         self._started = True
         if stat.S_ISREG(os.fstat(self._file.fileno()).st_mode):
             self._file.truncate(0)
-        self._file.write(",".join(_COLUMNS) + "\n")
+        self._file.write(",".join(self._columns) + "\n")

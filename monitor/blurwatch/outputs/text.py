@@ -2,6 +2,7 @@
 
 from blurwatch.records import Alert, Frame, Summary
 from blurwatch.records.clock import clock
+from blurwatch.records.metrics import DECIMALS
 
 # Besides control codes, these would break a line or reverse the text around them.
 _INVISIBLE = [
@@ -44,10 +45,11 @@ def alert_label(alert: Alert) -> str:
 
 
 def _scores(record: Frame | Summary) -> str:
+    read = {name: value for name, value in record.perceptual.items() if value is not None}
     return (
         f"QP {number(record.qp, 1)}, reblur {number(record.reblur, 3)}, "
         f"bbd {number(record.bbd, 1)}, haar {number(record.haar, 2)}"
-    )
+    ) + "".join(f", {name} {number(value, DECIMALS[name])}" for name, value in read.items())
 
 
 def describe_frame(frame: Frame) -> str:

@@ -33,13 +33,29 @@ class Record:
     def as_dict(self) -> dict[str, Any]:
         """The record as `--json` writes it. Only live streams have a `time`."""
         members = {"type": self.type, **_plain(self)}
+        members |= members.pop("perceptual", {})
         if members.get("time") is None:
             members.pop("time", None)
         return members
 
 
 @dataclass(frozen=True, slots=True)
-class Frame(Record):
+class Scored(Record):
+    """A record with room for the perceptual metrics. `perceptual` has those that its stream opted in to."""
+
+    perceptual: Mapping[str, float | None] = field(default_factory=dict, kw_only=True, hash=False)
+
+    @property
+    def edge_blur(self) -> float | None:
+        return self.perceptual.get("edge_blur")
+
+    @property
+    def out_of_focus(self) -> float | None:
+        return self.perceptual.get("out_of_focus")
+
+
+@dataclass(frozen=True, slots=True)
+class Frame(Scored):
     """One frame's scores. What cannot be measured is None."""
 
     type: ClassVar[str] = "frame"
@@ -92,7 +108,7 @@ class Alert(Record):
 
 
 @dataclass(frozen=True, slots=True)
-class Summary(Record):
+class Summary(Scored):
     """A stream's last record. `frames` were analysed; `alerts` counts those that fired."""
 
     type: ClassVar[str] = "summary"

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import ClassVar, Literal
 
-from blurwatch.records.published import Record
+from blurwatch.records.published import Record, Scored
 
 Health = Literal["learning", "ok", "blur", "frozen", "black"]
 
 
 @dataclass(frozen=True, slots=True)
-class Stats(Record):
-    """Means over the second of stream time that ends at `t`."""
+class Stats(Scored):
+    """Means over the second of stream time that ends at `t`, and the latest perceptual readings."""
 
     type: ClassVar[str] = "stats"
     stream: str

@@ -12,7 +12,7 @@ from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.cores import with_threads
 from blurwatch.runtime.mailbox import Mailbox
 from blurwatch.runtime.pool import Pool
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.spec import PERCEPTUAL_INTERVAL, StreamSpec
 from blurwatch.runtime.supervisor import Supervisor
 from blurwatch.sources import SourceError, SourceOptions, default_name
 
@@ -38,6 +38,9 @@ def watch(
     keyframes_only: bool = False,
     threads: int | None = None,
     reconnect: bool | None = None,
+    perceptual: str | Iterable[str] = (),
+    perceptual_interval: float = PERCEPTUAL_INTERVAL,
+    model: str | os.PathLike[str] | None = None,
 ) -> Generator[Alert | Frame | Summary, None, None]:
     """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
 
@@ -45,9 +48,11 @@ def watch(
     those of the command; `roi` and each of `masks` is `(x, y, width, height)` in fractions of the picture.
     Reading starts with the iteration, and closing the generator ends it. A live network stream that is
     lost after its first picture is reconnected, with `stream_down` alerts, unless `reconnect=False`.
+    `perceptual` opts in to "edge_blur", "out_of_focus" or "all", read once every `perceptual_interval`
+    seconds; `model` is a file of weights for `edge_blur`.
 
     Raises:
-        ValueError: at once, for an option that is out of range.
+        ValueError: at once, for an option that is out of range, or a model that cannot be read.
         SourceError: while iterating, if the source cannot be read; after the summary, if part of it was.
     """
     address = os.fspath(source)
@@ -63,8 +68,19 @@ def watch(
     )
     options = with_threads(options, address, [address], threads)
     name = default_name(address) if name is None else name
-    spec = StreamSpec(name, address, options, settings, duration, analyse_fps, reconnect=reconnect)
-    return _records(spec, frames)
+    spec = StreamSpec(
+        name,
+        address,
+        options,
+        settings,
+        duration,
+        analyse_fps,
+        reconnect=reconnect,
+        perceptual=(perceptual,) if isinstance(perceptual, str) else tuple(perceptual),
+        perceptual_interval=perceptual_interval,
+        model=None if model is None else os.fspath(model),
+    )
+    return _records(spec.checked(), frames)
 
 
 def region(numbers: Sequence[float]) -> Region:

@@ -33,7 +33,9 @@ class Ledger:
         self._lock = threading.Lock()
         self._baseline = baseline
         self._open: dict[str, Alert] = {}
-        self._position = Position(spec.name, Summary(spec.name, 0, 0, 0), 0)
+        self._position = Position(
+            spec.name, Summary(spec.name, 0, 0, 0, perceptual=dict.fromkeys(spec.perceptual)), 0
+        )
         self._frames_since = 0  # the position
         self._t = 0.0  # the latest that any record has had
         self._t_at = time.monotonic()  # when stream time stood there

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from blurwatch.analysis.settings import Settings
+from blurwatch.records.metrics import PERCEPTUAL, choose
 from blurwatch.sources import SourceOptions
 
+PERCEPTUAL_INTERVAL = 2.0
 _MOST_THREADS = 16  # as many as FFmpeg recommends
 
 
@@ -23,11 +25,20 @@ class StreamSpec:
     labels: Mapping[str, str] = field(default_factory=dict)
     reconnect: bool | None = None  # None: live network streams do, and pipes and files do not
     down_after: float = 5.0  # seconds without a picture before a lost stream is announced as down
+    perceptual: tuple[str, ...] = ()  # the metrics that it opts in to
+    perceptual_interval: float = PERCEPTUAL_INTERVAL  # seconds of stream time between their readings
+    model: str | None = None  # the file of edge_blur's weights
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "perceptual", choose(self.perceptual, PERCEPTUAL))
         if not self.name.strip():
             raise ValueError("a stream's name cannot be empty")
-        for option, seconds in (("duration", self.duration), ("timeout", self.options.timeout)):
+        spans = {
+            "duration": self.duration,
+            "timeout": self.options.timeout,
+            "perceptual interval": self.perceptual_interval,
+        }
+        for option, seconds in spans.items():
             if seconds is not None and not 0 < seconds < math.inf:
                 raise ValueError(f"the {option} must be a number of seconds above 0, not {seconds:g}")
         if not 0 <= self.down_after < math.inf:
@@ -36,3 +47,11 @@ class StreamSpec:
             raise ValueError(f"the frames to analyse a second must be above 0, not {self.analyse_fps:g}")
         if not 1 <= self.options.threads <= _MOST_THREADS:
             raise ValueError(f"the threads must be from 1 to {_MOST_THREADS}, not {self.options.threads}")
+
+    def checked(self) -> "StreamSpec":
+        """Itself, once its model has been read. A bad one raises ValueError here, and not in a worker."""
+        if self.model is not None:
+            from blurkernels import EdgeBlurModel
+
+            EdgeBlurModel.load(self.model)
+        return self

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.rolling import SCORES
@@ -11,6 +12,7 @@ from blurwatch.records.picture import Picture
 from blurwatch.runtime.album import Album
 from blurwatch.runtime.messages import Flowing, Lost, Position, Resume
 from blurwatch.runtime.outbox import Outbox
+from blurwatch.runtime.perception import Perception
 from blurwatch.runtime.previews import Previewer
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.sources.jpeg import to_jpeg
@@ -23,12 +25,15 @@ def _joined(earlier: Summary, later: Summary) -> Summary:
     if not (earlier.frames and later.frames):
         return later if later.frames else earlier
     frames = earlier.frames + later.frames
-    means = {}
-    for name in SCORES:
+
+    def mean(name: str) -> Any:
         old, new = getattr(earlier, name), getattr(later, name)
-        if old is not None:
-            means[name] = old if new is None else (old * earlier.frames + new * later.frames) / frames
-    return replace(later, frames=frames, **means)
+        if old is None or new is None:
+            return new if old is None else old
+        return (old * earlier.frames + new * later.frames) / frames
+
+    perceptual = {name: mean(name) for name in later.perceptual}
+    return replace(later, frames=frames, perceptual=perceptual, **{name: mean(name) for name in SCORES})
 
 
 class Viewing:
@@ -41,6 +46,7 @@ class Viewing:
         self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
         self.previewer = Previewer(spec.name, self._analyser)
         self._album = Album() if snapshots else None
+        self._perception = Perception(spec, outbox, resume.open_alerts) if spec.perceptual else None
         position = resume.position
         self._inherited = position.so_far if position else Summary(spec.name, 0, 0, 0)
         self._next_index = position.next_index if position else 0
@@ -80,6 +86,8 @@ class Viewing:
         self._t, self._next_index, self._seen_at = picture.t, picture.index + 1, now
         records = self._analyser.feed(picture)
         self._analysed += 1
+        if self._perception:
+            self._perception.feed(picture)
         if self._album is not None:
             self._latest = picture
             if self._analyser.is_normal:
@@ -96,6 +104,8 @@ class Viewing:
     def relearn(self) -> None:
         self._send(list(self._analyser.relearn()))
         self._album = self._album and Album()
+        if self._perception:
+            self._perception.relearn()
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
         self._outbox.put(Checkpoint(self._name, b""))  # or a restart would bring the old normal back
 
@@ -121,6 +131,8 @@ class Viewing:
     def _disconnect(self) -> None:
         if self._source is not None:
             self._send(self._analyser.finish())
+            if self._perception:
+                self._perception.interrupt()
             self._next_index = max(self._next_index, self._first_index + self._source.frames)
             self._skipped, self._damaged = self.skipped, self.damaged
             self._source, self._analysed = None, 0
@@ -135,7 +147,7 @@ class Viewing:
             elif isinstance(record, Alert) and record.state == "firing":
                 self._checkpoint()
                 self._send_snapshots(record)
-            self._outbox.put(record)
+            (self._perception.send if self._perception else self._outbox.put)(record)
 
     def _send_snapshots(self, alert: Alert) -> None:
         if self._album is None or self._latest is None:
@@ -146,7 +158,8 @@ class Viewing:
         )
 
     def _send_position(self) -> None:
-        so_far = _joined(self._inherited, self._analyser.summary())
+        own = self._analyser.summary()
+        so_far = _joined(self._inherited, self._perception.summary(own) if self._perception else own)
         so_far = replace(so_far, skipped=self.skipped, damaged=self.damaged)
         self._outbox.put(Position(self._name, so_far, self._next_index))
 

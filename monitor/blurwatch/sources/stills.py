@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+import pi_heif
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, TiffImagePlugin, UnidentifiedImageError
 
@@ -53,6 +54,7 @@ def picture_suffixes() -> frozenset[str]:
 
 @cache
 def _formats() -> list[str]:
+    pi_heif.register_heif_opener(thumbnails=False)
     Image.init()
     return [name for name in Image.ID if name not in _NOT_PICTURES]
 
@@ -84,7 +86,7 @@ def _cause(error: Exception) -> str:
 
 def _check_size(width: int, height: int) -> None:
     if width * height > MOST_PIXELS:
-        raise Unreadable(f"the picture is {width}x{height}, more than {MOST_PIXELS // 10**6} megapixels")
+        raise Unreadable(f"the picture is {width}×{height}, more than {MOST_PIXELS // 10**6} megapixels")
 
 
 def _grey(image: Image.Image) -> NDArray[Any]:

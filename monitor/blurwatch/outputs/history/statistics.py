@@ -49,9 +49,7 @@ def store(db: sqlite3.Connection, run: int, timed: Sequence[tuple[float, Stats]]
 
 
 def _row(stats: Stats) -> list[float | None]:
-    values = [getattr(stats, name, None) for name in MEASURES] + [
-        stats.baseline.get(name) for name in NORMALS
-    ]
+    values = [getattr(stats, name) for name in MEASURES] + [stats.baseline.get(name) for name in NORMALS]
     # The comparison also leaves out NaN.
     scaled = [round(value * SCALE) if value is not None and abs(value) < 1e12 else None for value in values]
     return [stats.t, HEALTH.index(stats.health), stats.frames, stats.skipped, stats.damaged, *scaled]

@@ -11,11 +11,12 @@ from typing import Any
 
 from blurwatch.outputs.history.schema import NORMALS, storable
 from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.metrics import PERCEPTUAL
 from blurwatch.records.status import Connection, Failure, Opened
 
 Json = dict[str, Any]
 
-MEASURES = ("softness", "qp", "reblur", "bbd", "haar", "fps", "kbps")
+MEASURES = ("softness", "qp", "reblur", "bbd", "haar", "fps", "kbps", *PERCEPTUAL)
 KEPT_SECONDS = 900
 _TREND_SECONDS = 60
 _PACKED = struct.Struct(f"2d{len(MEASURES) + len(NORMALS)}f")  # a fifth of the memory that a tuple takes
@@ -49,6 +50,7 @@ class Stream:
     _opened: Opened | None = None
     _open_alerts: dict[str, Alert] = field(default_factory=dict)
     _origin: float | None = None
+    _perceptual: tuple[str, ...] = ()
 
     @property
     def is_running(self) -> bool:
@@ -64,6 +66,7 @@ class Stream:
     def take(self, record: Record) -> None:
         match record:
             case Stats():
+                self._perceptual = tuple(record.perceptual)
                 values = [getattr(record, name) for name in MEASURES]
                 values += [record.baseline.get(name) for name in NORMALS]
                 numbers = (math.nan if value is None else value for value in values)
@@ -99,6 +102,7 @@ class Stream:
             "alert": alert and alert.id,
             "message": self._problem or (alert and alert.message),
             "video": opened and {key: getattr(opened, key) for key in ("codec", "width", "height", "live")},
+            "perceptual": list(self._perceptual),
             "latest": unpack(self.seconds[-1]) if self.seconds else None,
         }
         if trend:

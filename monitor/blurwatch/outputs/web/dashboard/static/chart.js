@@ -10,9 +10,9 @@ export const LEFT = 40;
 const [TITLE, AXIS] = [28, 24];
 const GAP_PIXELS = 5; // any less is taken for the spacing of a coarse view
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
-const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1 }; // so that noise looks like noise
+const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise looks like noise
 
-export const baselineOf = (point, name) => (name === "softness" ? 1 : point.baseline[name]);
+export const baselineOf = (point, name) => (name === "softness" ? 1 : (point.baseline[name] ?? null));
 
 function valueTicks(values, name) {
   const [least, most] = [Math.min(...values), Math.max(...values)];

@@ -11,6 +11,7 @@ import { followPreviews, markStillness } from "./previews.js";
 import { STATES, badge } from "./states.js";
 import { timeline } from "./timeline.js";
 import { viewer } from "./viewer.js";
+import { MEASURES, PERCEPTUAL } from "./words.js";
 
 const FACTS = {
   "Edge width": ({ softness }) => number(softness, 2, "× normal"),
@@ -32,6 +33,7 @@ export function streamPage(main, query, signal) {
   const notice = el("p.notice", { hidden: "" }, message, " ", link);
   const values = Object.keys(FACTS).map(() => el("dd"));
   const facts = el("dl.facts", {}, Object.keys(FACTS).flatMap((label, at) => [el("dt", {}, label), values[at]]));
+  const readings = PERCEPTUAL.map((key) => [key, el("dt", {}, MEASURES[key][0]), el("dd")]);
   const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts)));
 
   function update() {
@@ -49,6 +51,11 @@ export function streamPage(main, query, signal) {
     link.hidden = !stream.alert;
     link.href = alertLink(stream.alert);
     Object.values(FACTS).forEach((read, at) => setText(values[at], read((!state.still && stream.latest) || {})));
+    for (const [key, term, value] of readings) {
+      if (!stream.perceptual.includes(key)) [term, value].forEach((node) => node.remove());
+      else if (!term.parentNode) facts.append(term, value);
+      setText(value, number(state.still ? null : stream.latest?.[key], MEASURES[key][1]));
+    }
   }
 
   document.title = `${name} · blurwatch`;

@@ -6,12 +6,14 @@ import { card, choice, el, setText, svg } from "./dom.js";
 import { moment, number, position } from "./format.js";
 import { handleGestures } from "./gestures.js";
 import { live } from "./live.js";
-import { MEASURES } from "./words.js";
+import { MEASURES, PERCEPTUAL } from "./words.js";
 
 const SPANS = [[120, "2 min"], [900, "15 min"], [3600, "1 h"], [86400, "1 day"], [604800, "1 week"]];
 const [SHORTEST, LONGEST] = [10, 60 * 86400];
 const POINTS = 1000;
 const HINT = "Dashes are the baseline; shading is an alert. Drag or ← → to pan; + − or Ctrl and the wheel to zoom.";
+
+const optionFor = (key) => el("option", { value: key }, MEASURES[key][0]);
 
 /** `around` is a Unix time to open at, or null for the present. */
 export function timeline(name, around, signal) {
@@ -31,14 +33,22 @@ export function timeline(name, around, signal) {
   function describe(point, origin) {
     const values = [data.measure, "qp"].map((key) => {
       const [label, ...form] = MEASURES[key];
-      return `${label} ${number(point[key], ...form)} (normally ${number(baselineOf(point, key), ...form)})`;
+      const normal = baselineOf(point, key);
+      return `${label} ${number(point[key], ...form)}${normal === null ? "" : ` (normally ${number(normal, ...form)})`}`;
     });
     return [origin === null ? moment(point.at) : position(point.t), ...values].join(" · ");
+  }
+
+  function offerPerceptual() {
+    const offered = [...measures.options].map((option) => option.value);
+    const missing = PERCEPTUAL.filter((key) => !offered.includes(key));
+    measures.append(...missing.filter((key) => data.points.some((point) => point[key] != null)).map(optionFor));
   }
 
   function draw() {
     const shown = view();
     drawChart(chart, shown, data);
+    offerPerceptual();
     spans.mark(span);
     setText(present, end === null ? "Following" : "Back to now");
     setText(readout, data.cursor ? describe(data.cursor, shown.origin) : HINT);
@@ -89,7 +99,7 @@ export function timeline(name, around, signal) {
   const readout = el("p.readout.muted.small");
   const present = el("button", { onclick: follow });
   const spans = choice("Span", SPANS, span, (chosen) => move(chosen, end));
-  const options = ["softness", "reblur", "bbd", "haar"].map((key) => el("option", { value: key }, MEASURES[key][0]));
+  const options = ["softness", "reblur", "bbd", "haar"].map(optionFor);
   const measures = el("select", { "aria-label": "Blur measure" }, options);
   measures.addEventListener("change", () => {
     data.measure = measures.value;

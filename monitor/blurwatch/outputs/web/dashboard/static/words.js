@@ -43,7 +43,12 @@ export const MEASURES = {
   reblur: ["Re-blur", 3],
   bbd: ["NR-BBD", 1],
   haar: ["Haar", 2],
+  edge_blur: ["Edge blur (DMOS)", 1],
+  out_of_focus: ["Out of focus", 3],
 };
+
+// Only streams that opt in have these.
+export const PERCEPTUAL = ["edge_blur", "out_of_focus"];
 
 export function measure(name) {
   const words = name.replaceAll("_", " ").replace(/\bqp\b/, "QP");

@@ -1,0 +1,1 @@
+"""`blurwatch score`: pictures, folders and videos in; scores and maps out."""

@@ -1,0 +1,52 @@
+"""Scores many files, and carries on past those that cannot be read."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from threading import Event
+
+from blurwatch.outputs.lines import say
+from blurwatch.runtime.kernels import load_kernels
+from blurwatch.scoring.atlas import Atlas
+from blurwatch.scoring.finding import find
+from blurwatch.scoring.listing import Listing
+from blurwatch.scoring.progress import Show
+from blurwatch.scoring.scorer import Choices, Scorer
+from blurwatch.sources import SourceError
+
+
+class Batch:
+    """Raises ValueError if the choices cannot be used."""
+
+    def __init__(self, choices: Choices, maps: Path | None) -> None:
+        self.stop = Event()
+        self.failed = False
+        self.atlas: Atlas | None = None
+        self._scorer = Scorer(choices, self.stop, say)
+        self._maps = maps
+        self._other_inputs = [path for path in (choices.depth, choices.model) if path]
+
+    def run(self, paths: Sequence[str], listing: Listing, show: Show) -> None:
+        """Raises OSError if a score or a map cannot be written."""
+        files = list(find(paths, self._fail))
+        if self._maps is not None:
+            self.atlas = Atlas(self._maps, [*files, *self._other_inputs])
+        load_kernels(lambda notice: say(notice.message))
+        for done, path in enumerate(files):
+            if not self.stop.is_set():
+                self._score(path, listing, show, done, len(files))
+
+    def _score(self, path: str, listing: Listing, show: Show, done: int, total: int) -> None:
+        show(done, total, path)
+        try:
+            for score in self._scorer.score(path, self.atlas, lambda part: show(done + part, total, path)):
+                listing.add(score)
+        except SourceError as error:
+            self._fail(str(error))
+        except OSError:
+            raise
+        except Exception as error:  # one file's fault must not end the others
+            self._fail(f"{path}: could not be scored: {type(error).__name__}: {error}")
+
+    def _fail(self, message: str) -> None:
+        self.failed = True
+        say(message)
