@@ -3,7 +3,6 @@
 import argparse
 import subprocess
 import sys
-import time
 from pathlib import Path
 from statistics import mean
 
@@ -22,6 +21,7 @@ _STREAMS = [f"camera{number}" for number in range(4)]
 _LOOP = 4  # seconds of footage; each measurement lasts as long, so all see the same frames
 _CLOSED = "Closed"
 _PAGES = {_CLOSED: None, "The wall": "#/", "A stream's page": f"#/stream?name={_STREAMS[0]}"}
+_LEAST_FETCHES = dict(zip(_PAGES, (0, _LOOP // 2, 2 * _LOOP), strict=True))  # half the usual rate
 _TARGET = 0.1
 
 
@@ -31,6 +31,17 @@ def _visit(page: Page, url: str, route: str | None) -> None:
         page.locator("canvas[data-drawn]").nth(len(_STREAMS) - 1 if route == "#/" else 0).wait_for()
     # The wall follows a closed dashboard. The others must outwait the previews of the page before.
     page.wait_for_timeout(1000 * (0.5 if route == "#/" else LEASE))
+
+
+def _cores_used(page: Page, pid: int, least_fetches: int) -> float:
+    page.evaluate("performance.clearResourceTimings()")
+    first = usage(pid)
+    page.wait_for_timeout(1000 * _LOOP)
+    last = usage(pid)
+    fetched = page.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+    if sum("/previews" in address for address in fetched) < least_fetches:
+        raise RuntimeError("the page fetched too few previews for its cost to count; is the machine busy?")
+    return (last.cpu_seconds - first.cpu_seconds) / (last.at - first.at)
 
 
 def measure(video: Path, rounds: int) -> dict[str, list[float]]:
@@ -50,10 +61,7 @@ def measure(video: Path, rounds: int) -> dict[str, list[float]]:
                     _visit(page, url, "#/")
                     for name in [*_PAGES] * rounds:
                         _visit(page, url, _PAGES[name])
-                        first = usage(monitor.pid)
-                        time.sleep(_LOOP)
-                        last = usage(monitor.pid)
-                        cores[name].append((last.cpu_seconds - first.cpu_seconds) / (last.at - first.at))
+                        cores[name].append(_cores_used(page, monitor.pid, _LEAST_FETCHES[name]))
             finally:
                 monitor.terminate()
     return cores

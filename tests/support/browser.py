@@ -1,11 +1,10 @@
 """A page in the system's headless Chromium. Mark tests that use it with `@pytest.mark.slow`."""
 
+import re
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-from blurwatch.outputs.web.endpoint import is_loopback
 from tests.support.requirements import require_program
 
 _PATIENCE_MS = 90_000
@@ -15,11 +14,8 @@ _OFFLINE = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
-
-
-def _is_local(url):
-    parts = urlsplit(url)
-    return parts.scheme in ("file", "data", "blob", "about") or is_loopback(parts.hostname or "")
+# A pattern, as with a function every request would wait until the test next called Playwright.
+_ELSEWHERE = re.compile(r"^(?!(file|data|blob|about):|https?://(localhost|127\.0\.0\.1)(:\d+)?/)")
 
 
 @contextmanager
@@ -45,7 +41,7 @@ def open_page(*, expected_errors=(), **context_options):
     ):
         context = browser.new_context(**context_options)
         context.set_default_timeout(_PATIENCE_MS)
-        context.route(lambda url: not _is_local(url), refuse)
+        context.route(_ELSEWHERE, refuse)
         context.on("console", note_message)
         context.on("weberror", lambda error: problems.append(f"exception: {error.error.stack}"))
         try:
