@@ -10,12 +10,12 @@ from blurkernels.focus._maps import Map, stretched
 from blurkernels.focus._occlusion import Votes, convexity, t_junctions
 from blurkernels.focus._regions import Labels, appearance, borders, partitions, region_means
 
-_CUTS = (24, 16, 12, 8, 6, 4, 3, 2)
-_JUNCTION_WEIGHT = 2.0
-_DOUBT = 0.05
-_RIDGE = 0.002
-_POWER = 2.0
-_CLEAR_CONTRAST = 60.0
+_CUTS = (12, 8, 6, 4, 3, 2)  # numbers of regions
+_JUNCTION_WEIGHT = 1.0  # against a wholly convex pixel of border
+_CLEAR_CONTRAST = 45.0  # votes across a fainter border count for less
+_LEVELLING = 0.05  # for each pixel of border: neighbours are level unless the cues say otherwise
+_INERTIA, _INERTIA_PER_PIXEL = 8.0, 0.0005  # so that a few votes cannot carry a speck to the front
+_FRAME_WEIGHT = 0.1  # for each pixel on the top or sides of the frame
 
 
 def depth_order(luma: Luma) -> Map:
@@ -24,7 +24,8 @@ def depth_order(luma: Luma) -> Map:
     nearness = np.zeros(looks.shape[:2])
     for labels in partitions(looks, _CUTS):
         nearness += _order(labels, looks)[labels]
-    return stretched(np.maximum(nearness - np.median(nearness) * 0 - nearness.min(), 0) ** _POWER)
+    # Whatever lies behind the average is one backdrop: Eq. 1 should not weigh a wall against the sky.
+    return stretched(np.maximum(nearness, nearness.mean()))
 
 
 def _order(labels: Labels, looks: Map) -> NDArray[np.float64]:
@@ -33,17 +34,24 @@ def _order(labels: Labels, looks: Map) -> NDArray[np.float64]:
     contrast = np.minimum(np.abs(np.subtract.outer(means, means)) / _CLEAR_CONTRAST, 1)
     lengths = np.zeros_like(votes)
     np.add.at(lengths, tuple(labels.ravel()[side] for side in borders(labels)), 1)
-    return resolve(votes * contrast, _DOUBT * lengths, _RIDGE * np.bincount(labels.ravel()))
+    inertia = _INERTIA + _INERTIA_PER_PIXEL * np.bincount(labels.ravel())
+    # A gap of sky is as convex as any object, but it runs out of the frame.
+    frame = np.concatenate([labels[0], labels[:, 0], labels[:, -1]])
+    setback = _FRAME_WEIGHT * np.bincount(frame, minlength=len(votes))
+    return resolve(votes * contrast, _LEVELLING * lengths, inertia, setback)
 
 
-def resolve(votes: Votes, level: Votes, inertia: NDArray[np.float64]) -> NDArray[np.float64]:
+def resolve(
+    votes: Votes, level: Votes, inertia: NDArray[np.float64], setback: NDArray[np.float64]
+) -> NDArray[np.float64]:
     """The nearness of each region that fits all the evidence best, by least squares, cycles included.
 
-    A vote asks for one step between two regions, `level` for none, and `inertia` holds a region at 0.
+    A vote asks for one step between two regions, and `level` for none. `inertia` draws a region to 0,
+    and `setback` to -1.
     """
     weights = votes + votes.T + level + level.T
-    laplacian = np.diag(weights.sum(axis=1) + inertia) - weights
-    return np.asarray(np.linalg.solve(laplacian, (votes - votes.T).sum(axis=1)), np.float64)
+    laplacian = np.diag(weights.sum(axis=1) + inertia + setback) - weights
+    return np.asarray(np.linalg.solve(laplacian, (votes - votes.T).sum(axis=1) - setback), np.float64)
 
 
 def given_depth(depth: NDArray[Any]) -> Map:

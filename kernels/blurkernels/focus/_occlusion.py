@@ -1,4 +1,4 @@
-"""Occlusion cues. Each reads only the regions' shapes, and gives votes[a, b] that `a` lies in front of `b`."""
+"""Occlusion cues. Each reads only shapes, and gives votes[a, b] that region `a` lies in front of `b`."""
 
 from typing import TypeAlias
 

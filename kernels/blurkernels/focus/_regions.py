@@ -16,18 +16,18 @@ Labels: TypeAlias = NDArray[np.intp]
 
 _LONG_SIDE = 160
 _PATCH = 6
-_GRAIN_WEIGHT = 60.0  # grey levels that count as much as a factor of e in fine detail
-_GRAIN_FLOOR = 1.0
-_EDGE_WEIGHT = 1.0
-_AREA_POWER = 0.5
+_SECOND_DIFFERENCE = np.array([1, -2, 1], np.float32)
+_GRAIN_CAP = 8  # grey levels: beyond this a strong edge would pass for a surface of its own
+_BRIGHTNESS_WEIGHT, _GRAIN_WEIGHT = 0.35, 100.0  # both then fit in a byte
 
 
 def appearance(luma: Luma) -> Map:
-    """Brightness and grain, as [y, x, 2]. They only tell surfaces apart: the cues never see them signed."""
+    """Brightness and grain, as [y, x, 2]. They tell surfaces apart, and say nothing of which is nearer."""
     shape = fitted(luma.shape, _LONG_SIDE)
-    detail = cv2.convertScaleAbs(cv2.Laplacian(luma, cv2.CV_16S))
-    grain = cv2.medianBlur(np.log(resized(detail, shape) + _GRAIN_FLOOR), 3)
-    return np.dstack([resized(luma, shape), _GRAIN_WEIGHT * grain]).astype(np.float32)
+    detail = cv2.sepFilter2D(luma, cv2.CV_16S, _SECOND_DIFFERENCE, _SECOND_DIFFERENCE)
+    capped = resized(cv2.convertScaleAbs(detail, alpha=255 / _GRAIN_CAP), shape) * (_GRAIN_CAP / 255)
+    grain = cv2.medianBlur(np.log1p(capped), 5)
+    return np.dstack([_BRIGHTNESS_WEIGHT * resized(luma, shape), _GRAIN_WEIGHT * grain]).astype(np.float32)
 
 
 def borders(labels: Labels) -> tuple[Labels, Labels]:
@@ -57,7 +57,7 @@ def partitions(looks: Map, counts: tuple[int, ...]) -> Iterator[Labels]:
 
 def _patches(looks: Map) -> Labels:
     """Flooded from a grid of seeds. OpenCV spends the outermost pixels on a frame, so one is added."""
-    colours = cv2.convertScaleAbs(np.pad(looks[..., [0, 1, 1]], [(1, 1), (1, 1), (0, 0)], "edge"), alpha=0.7)
+    colours = cv2.convertScaleAbs(np.pad(looks[..., [0, 1, 1]], [(1, 1), (1, 1), (0, 0)], "edge"))
     markers = np.zeros(colours.shape[:2], np.int32)
     seeds = markers[_PATCH // 2 : -1 : _PATCH, _PATCH // 2 : -1 : _PATCH]
     seeds[:] = np.arange(1, seeds.size + 1).reshape(seeds.shape)
@@ -93,8 +93,8 @@ def _merges(patches: Labels, looks: Map) -> Iterator[tuple[int, int]]:
 
     def offer(a: int, b: int, step: int) -> Any:
         strength, length = neighbours[a][b]
-        unlike = abs(means[a] - means[b]) + _EDGE_WEIGHT * strength / length
-        return unlike * math.pow(areas[a] * areas[b] / (areas[a] + areas[b]), _AREA_POWER), a, b, step
+        unlike = abs(means[a] - means[b]) + strength / length
+        return unlike * math.sqrt(areas[a] * areas[b] / (areas[a] + areas[b])), a, b, step
 
     queue = [offer(a, b, 0) for a, around in enumerate(neighbours) for b in around if a < b]
     heapq.heapify(queue)

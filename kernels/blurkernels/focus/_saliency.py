@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from blurkernels._luma import Luma
-from blurkernels.focus._maps import Map, fitted, resized, stretched
+from blurkernels.focus._maps import Map, fitted, resized
 
 ACTIVATION_REACH, CONCENTRATION_REACH = 0.15, 0.06  # sigma, as a share of the map's mean side
 
@@ -36,7 +36,7 @@ def saliency_map(luma: Luma) -> Map:
         cells = resized(feature, shape)
         if np.ptp(cells) > _FAINTEST_FEATURE:
             total += share * concentrate(activate(cells, far), near)
-    return stretched(total)
+    return total / total.max() if total.any() else np.ones_like(total)
 
 
 def _features(luma: Luma) -> Iterator[tuple[float, Map]]:

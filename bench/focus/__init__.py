@@ -1,0 +1,1 @@
+"""The out-of-focus metric on composites of real photographs."""
