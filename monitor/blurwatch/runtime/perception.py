@@ -21,7 +21,7 @@ from blurwatch.runtime.spec import StreamSpec
 _NORMAL_READINGS = 30
 _ALERT_PATIENCE = 0.5  # seconds; after it, a live alert goes out without its current values
 
-# One for the process, so that however many streams opt in, their readings take one core at most.
+# One for the process, so that however many streams opt in, their regular readings take one core at most.
 _side_thread = threading.Lock()
 
 

@@ -11,7 +11,7 @@ from blurwatch.scoring.finding import find
 from blurwatch.scoring.listing import Listing
 from blurwatch.scoring.progress import Show
 from blurwatch.scoring.scorer import Choices, Scorer
-from blurwatch.sources import SourceError
+from blurwatch.sources import SourceError, redact
 
 
 class Batch:
@@ -36,9 +36,10 @@ class Batch:
                 self._score(path, listing, show, done, len(files))
 
     def _score(self, path: str, listing: Listing, show: Show, done: int, total: int) -> None:
-        show(done, total, path)
+        name = redact(path)
+        show(done, total, name)
         try:
-            for score in self._scorer.score(path, self.atlas, lambda part: show(done + part, total, path)):
+            for score in self._scorer.score(path, self.atlas, lambda part: show(done + part, total, name)):
                 listing.add(score)
         except SourceError as error:
             self._fail(str(error))

@@ -27,7 +27,7 @@ _NEITHER = {".m4a", ".m4b", ".mka", ".weba", ".arw", ".cr2", ".dng", ".nef", ".p
 def find(paths: Iterable[str], complain: Callable[[str], None]) -> Iterator[str]:
     """A file that was named is always tried. Paths keep the spelling in which they were typed."""
     for path in paths:
-        if path == STDIN or not Path(path or "\0").is_dir():
+        if path == STDIN or not os.path.isdir(path):  # noqa: PTH112 (it never raises)
             yield path
         elif found := list(_walk(path, set(), complain)):
             yield from found

@@ -125,8 +125,6 @@ def _read_depth(path: str) -> NDArray[np.float32]:
     if plane.ndim != 2 or not plane.size or plane.dtype.kind not in "buif":
         raise ValueError(f"--depth {path}: a depth map is one plane of numbers, not of shape {plane.shape}")
     depth: NDArray[np.float32] = np.array(plane, np.float32)
-    known = np.isfinite(depth)
-    if not known.any():
+    if not np.isfinite(depth).any():
         raise ValueError(f"--depth {path}: it holds no finite value")
-    depth[~known] = depth[known].min()  # sensors leave holes where things are out of reach
     return depth

@@ -1,4 +1,5 @@
 import os
+import re
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -10,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from blurwatch.demo.cameras import Camera, packets
+from blurwatch.demo.footage import Footage, record
 from blurwatch.records.previews import Focus, Preview
 from tests.support.alerts import alert, stats
 from tests.support.browser import open_page
@@ -150,3 +152,17 @@ def test_a_lost_connection_is_said_and_recovered_from():
         with simulated("yard", port=port):
             expect(page.locator(".tile h2")).to_have_text(["yard"])
             expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_perceptual_readings_show_only_where_a_stream_opted_in(tmp_path):
+    record(Footage(seconds=9, qp_spike=(5, 7)), clip := tmp_path / "gate.ts")
+    watching = served("watch", clip, "--follow", "--perceptual", "edge_blur")
+    with watching as (_, url), open_page() as page:
+        page.goto(url)
+        page.locator(".tile").click()
+        expect(page.locator(".facts")).to_contain_text(re.compile(r"Edge blur \(DMOS\)-?\d"))
+        expect(page.locator(".facts")).not_to_contain_text("Out of focus")
+        page.get_by_label("Blur measure").select_option("edge_blur")
+        expect(page.locator(".trace.edge_blur")).to_have_attribute("d", re.compile(r"^M\d"))
+        page.locator("main a[href*='id=']:visible").first.click()
+        expect(page.get_by_role("row", name="Edge blur")).to_contain_text(re.compile(r"\d+\.\d-?\d+\.\d"))
