@@ -90,4 +90,4 @@ def test_a_new_neighbour_does_not_change_a_files_threads(site, monkeypatch):
     site.write_text('streams.a.source = "a.ts"\n')
     reloading, _, _ = reloader(Request(site))
     site.write_text('streams.a.source = "a.ts"\nstreams.b.source = "b.ts"')
-    assert [spec.options.threads for spec in reloading.reload()] == [3, 1]
+    assert [spec.options.threads for spec in reloading.reload()] == [7, 1]
