@@ -75,7 +75,7 @@ def order_accuracy(estimate: NDArray[Any], truth: NDArray[Any]) -> float:
 
 
 def report_depth(rng: np.random.Generator, photos: Sequence[Picture], cases: int) -> None:
-    down, across = np.ogrid[-1 : 1 : _MAP_SIZE[1] * 1j, -1 : 1 : _MAP_SIZE[0] * 1j]  # type: ignore[misc]
+    down, across = np.ogrid[-1 : 1 : _MAP_SIZE[1] * 1j, -1 : 1 : _MAP_SIZE[0] * 1j]
     accuracy: dict[str, list[list[float]]] = defaultdict(lambda: [[], []])
     for _ in range(cases):
         for column, subjects in enumerate((1, _LAYERS - 1)):

@@ -42,7 +42,7 @@ def _order(labels: Labels, looks: Map) -> NDArray[np.float64]:
 
 
 def resolve(
-    votes: Votes, level: Votes, inertia: NDArray[np.float64], setback: NDArray[np.float64]
+    votes: Votes, level: Votes, inertia: NDArray[np.float64], setback: NDArray[Any]
 ) -> NDArray[np.float64]:
     """The nearness of each region that fits all the evidence best, by least squares, cycles included.
 

@@ -23,7 +23,7 @@ def sharpness_map(luma: Luma) -> Map:
     """One value for every 8×8 cell. Cells and blocks that overhang the border see the picture mirrored."""
     padded = np.pad(luma, [(MARGIN, MARGIN + -side % CELL) for side in luma.shape], "symmetric")
     spectral = _spectral(luma) * _has_contrast(padded)
-    return np.sqrt(spectral * _spatial(padded[MARGIN:-MARGIN, MARGIN:-MARGIN]))
+    return np.asarray(np.sqrt(spectral * _spatial(padded[MARGIN:-MARGIN, MARGIN:-MARGIN])), np.float32)
 
 
 def _spectral(luma: Luma) -> Map:

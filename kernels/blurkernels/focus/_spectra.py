@@ -45,7 +45,7 @@ def radial_spectra(luma: Luma) -> Map:
     phases = np.pad(luma, padding, "symmetric").reshape(-1, stored, CELL).transpose(0, 2, 1).copy()
     sums = np.zeros((rows, RINGS + 2, computed), np.float32)
     _sum_rings.run(phases, _RING_OF, np.empty((RINGS + 1, 2, CELL, stored), np.float32), sums)
-    return sums[:, 1:-1, :columns] / _RING_SIZES[1:-1, None]
+    return np.asarray(sums[:, 1:-1, :columns] / _RING_SIZES[1:-1, None], np.float32)
 
 
 def _fft(samples: list[_Complex]) -> list[_Complex]:
