@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
     "scoring": {"blurkernels", "records", "sources", "outputs", "runtime"},
+    "training": {"blurkernels", "sources"},
     "cli": {
         "blurwatch",
         "records",
@@ -31,6 +32,7 @@ MAY_IMPORT = {
         "demo",
         "benchmark",
         "report",
+        "training",
         "scoring",
     },
 }

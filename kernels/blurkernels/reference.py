@@ -62,9 +62,14 @@ def edge_features(luma: Luma) -> NDArray[np.float64]:
     magnitudes = sum(derivative[inner] ** 2 for derivative in _derivatives(luma))
     if not np.any(magnitudes):
         return np.full(11, math.nan)
-    edges = magnitudes >= np.mean(magnitudes)
+    edges = np.asarray(magnitudes >= np.mean(magnitudes))
+    if luma.size > 2**20:
+        y, x = np.indices(luma.shape)
+        edges &= (y + x // 64)[inner] % 3 == 0
     directions = _edge_sharpness(luma), _edge_sharpness(luma.T).T
     values = np.sort(np.concatenate([sharpness[inner][edges] for sharpness in directions]))
+    if not values.size:
+        return np.full(11, math.nan)
     return values[[(len(values) - 1) * per_mille // 1000 for per_mille in (*range(0, 1000, 100), 999)]]
 
 

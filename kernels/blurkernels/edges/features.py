@@ -2,7 +2,7 @@
 
 A local value depends on two bytes: the gradient at the edge, and the sum of those around it. So the
 kernel only counts each pair of bytes, and reads exact percentiles from the counts. It neither divides
-nor sorts, and does not branch on whether a pixel is an edge.
+nor sorts, and packs the edges of 32 pixels at once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from blurkernels._blocks import HEIGHT, STAGE, WIDTH, Block, block_at, new_stage
 from blurkernels._kernel import LUMA, kernel, subroutine
 from blurkernels._luma import Luma, check_luma
-from blurkernels._vectors import I16, I32, I64, Array, Value, Variable, loop, vectorised
+from blurkernels._vectors import I16, I32, I64, Array, Value, Variable, loop, vectorised, when
 
 REACH = 3  # the paper's n
 MARGIN = REACH + 1  # no edge is sought nearer the border, where its neighbours would lie outside
@@ -24,11 +24,13 @@ MARGIN = REACH + 1  # no edge is sought nearer the border, where its neighbours 
 ROUNDING_ALLOWANCE = 16
 # The last is not the maximum, which one hot pixel would decide.
 PER_MILLE = (0, 100, 200, 300, 400, 500, 600, 700, 800, 900, 999)
+# With more pixels than this, a third of the edges give the same percentiles for much less work.
+LARGE = 1 << 20
 
 _PAIRS = 1 << 16
 _PAIR_LIST = types.uint16[::1]
 _LANES = WIDTH // 2
-_AT_ONCE = 8
+_EVERY_THIRD = sum(1 << y for y in range(0, HEIGHT + 3, 3))
 _ENERGY, _VALUES, _LISTED = range(3)  # the places in `totals`
 
 
@@ -110,38 +112,29 @@ def _byte_pairs(gradients: Sequence[Value]) -> tuple[Value, Value]:
     return (high * 256) ^ (low & 255), (high & -256) ^ (low >> 8)
 
 
+def _lanes_set(mask: Value) -> Value:
+    return mask.view(I32).lane(0).call("ctpop").to(I64)
+
+
 @vectorised
-def _list_pairs(block: Block, threshold: Value, pairs: Array, totals: Array) -> None:
-    """List the edges' pairs, but for those with no gradient: they are many, and all have the value 0."""
+def _list_pairs(block: Block, threshold: Value, row_mask: Value, pairs: Array, totals: Array) -> None:
+    """Pairs with no gradient are many and all have the value 0, so they are totalled but not listed."""
     downward = _Window(lambda y: [block.pixels(y + 1).distance(block.pixels(y))], REACH)
     interleaved = [lane // 2 + lane % 2 * _LANES for lane in range(WIDTH)]
-    edges, listed = Variable(threshold.like(0)), Variable(threshold.like(0))
+    edges, listed, start = Variable(threshold.like(0)), Variable(threshold.like(0)), pairs.address((0,))
     for y, halves in _sobel(block):
-        masks = [dx.pick(interleaved, dy).squares() >= threshold for dx, dy in halves]
-        edges.set(edges.get() + _count(masks[0]) + _count(masks[1]))
-        for gradients in (_along_row(block, y), [row[0] for row in downward.advance(y)]):
-            for is_edge, candidates in zip(masks, _byte_pairs(gradients), strict=True):
-                wanted = is_edge & candidates.emit("icmp_unsigned", ">", candidates.raw, candidates.like(255).raw)
-                pairs.write((listed.get(),), candidates.call("experimental.vector.compress", wanted, 0))
-                listed.set(listed.get() + _count(wanted))
+        vertical = [row[0] for row in downward.advance(y)]
+        with when((row_mask >> y & 1) > 0):
+            masks = [dx.pick(interleaved, dy).squares() >= threshold for dx, dy in halves]
+            edges.set(edges.get() + _lanes_set(masks[0]) + _lanes_set(masks[1]))
+            for gradients in (_along_row(block, y), vertical):
+                for is_edge, candidates in zip(masks, _byte_pairs(gradients), strict=True):
+                    wanted = is_edge & ((candidates >> 8) > 0)
+                    packed = candidates.call("experimental.vector.compress", wanted, 0)
+                    (start + listed.get() * 2).write(packed)
+                    listed.set(listed.get() + _lanes_set(wanted))
     totals.add((_VALUES,), edges.get() * 2)
     totals.write((_LISTED,), listed.get())
-
-
-@vectorised
-def _count_pairs(pairs: Array, listed: Value, counts: Array) -> None:
-    """Eight at a time. The list is filled up with pair 0, whose count is never read."""
-    pairs.write((listed,), listed.like(0).spread(_AT_ONCE))
-    first_pair, first_count = pairs.address((0,)), counts.address((0,))
-    for group in loop(0, listed + (_AT_ONCE - 1) >> 3):
-        for member in range(_AT_ONCE):
-            pair = (first_pair + (group * _AT_ONCE + member) * 2).read(0, I16)
-            count = first_count + pair.to(I64, signed=False) * 4
-            count.write(count.read(0, I32) + 1)
-
-
-def _count(mask: Value) -> Value:
-    return mask.view(I32).lane(0).call("ctpop").to(I64)
 
 
 @subroutine
@@ -153,7 +146,9 @@ def _inner_block(luma: Any, top: Any, left: Any, stage: Any) -> Block:
 
 
 @kernel(LUMA, STAGE, _PAIR_LIST, types.uint32[::1], types.int64[::1], _PAIR_LIST, _PAIR_LIST)
-def _edge_features(luma: Any, stage: Any, pairs: Any, counts: Any, totals: Any, order: Any, found: Any) -> None:
+def _edge_features(
+    luma: Any, stage: Any, pairs: Any, counts: Any, totals: Any, order: Any, found: Any
+) -> None:
     bottom, right = luma.shape[0] - MARGIN, luma.shape[1] - MARGIN
     for top in range(MARGIN, bottom, HEIGHT):
         for left in range(0, right, WIDTH):
@@ -164,12 +159,15 @@ def _edge_features(luma: Any, stage: Any, pairs: Any, counts: Any, totals: Any, 
     counted = 0
     for top in range(MARGIN, bottom, HEIGHT):
         for left in range(0, right, WIDTH):
-            _list_pairs(_inner_block(luma, top, left, stage), threshold, pairs, totals)
+            row_mask = _EVERY_THIRD >> (top + left // WIDTH) % 3 if luma.size > LARGE else -1
+            _list_pairs(_inner_block(luma, top, left, stage), threshold, row_mask, pairs, totals)
             counted += totals[_LISTED]
-            _count_pairs(pairs, totals[_LISTED], counts)
+            for entry in range(np.uint64(totals[_LISTED])):
+                counts[pairs[entry]] += 1
     place, passed = 0, totals[_VALUES] - counted
     for index, per_mille in enumerate(PER_MILLE):
-        while passed <= (totals[_VALUES] - 1) * per_mille // 1000:
+        rank = (totals[_VALUES] - 1) * per_mille // 1000
+        while passed <= rank:
             place += 1
             passed += counts[order[np.uint64(place)]]
         found[index] = order[place]

@@ -32,7 +32,7 @@ def sigmoid(z: Floats) -> Floats:
 
 def circular_inputs(standardised: Floats) -> Floats:
     """A bias, the features, and the term that makes the network circular: their mean square."""
-    squares = np.mean(standardised**2, axis=-1, keepdims=True)
+    squares = (standardised * standardised).sum(axis=-1, keepdims=True) / FEATURES
     return np.concatenate([np.ones_like(squares), standardised, squares], axis=-1)
 
 
@@ -60,12 +60,20 @@ class EdgeBlurModel:
 
     def _to_json(self, about: dict[str, Any]) -> str:
         weights = {name: getattr(self, name).tolist() for name in _SHAPES}
-        return json.dumps({"format": _FORMAT, "version": _VERSION, "about": about, **weights}, indent=1) + "\n"
+        return (
+            json.dumps({"format": _FORMAT, "version": _VERSION, "about": about, **weights}, indent=1) + "\n"
+        )
 
     def _predict(self, features: Floats) -> Floats:
         activations = sigmoid(circular_inputs((features - self.centre) / self.spread) @ self.hidden.T)
         low, high = self.limits.tolist()
         return np.asarray(low + (high - low) * sigmoid(self.output[0] + activations @ self.output[1:]))
+
+
+def is_model_file(path: Path) -> bool:
+    """Whether it begins as a model does, of any version."""
+    with path.open("rb") as file:
+        return _FORMAT.encode() in file.read(256)
 
 
 def _parse(content: bytes) -> dict[str, Any]:

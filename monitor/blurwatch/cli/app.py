@@ -16,6 +16,7 @@ from blurwatch.cli.notify import notify_test
 from blurwatch.cli.process import Interrupted, Status
 from blurwatch.cli.report import report
 from blurwatch.cli.score import score
+from blurwatch.cli.train import train
 from blurwatch.cli.watch import watch
 
 app = typer.Typer(
@@ -24,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (watch, demo, score, report, alerts, check_config, notify_test, bench):
+for command in (watch, demo, score, report, alerts, check_config, notify_test, train, bench):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""Trains `edge_blur` on a folder of pictures and a table of viewers' scores."""
