@@ -69,6 +69,7 @@ def _inherit(view: View, comparison: Comparison, is_squeezed: bool) -> None:
         view.grain = np.where(comparison.in_place, parent.grain * comparison.dimming, view.grain)
         pixels = comparison.in_place.repeat(SKETCH_PER_CELL, 0).repeat(SKETCH_PER_CELL, 1)
         view.sketch = np.where(pixels, parent.sketch, view.sketch)
+        view.is_noisy |= parent.is_noisy
         view.edge_width, view.scores = parent.edge_width, parent.scores
         view.looks, view.watched_for = parent.looks, parent.watched_for
         view.coding = parent.coding

@@ -11,6 +11,7 @@ from blurwatch.analysis.views import View
 
 STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
 PLAIN = 1.3  # `detail` below this is nothing to lose
+CRISP_WIDTH = 1.45
 AT_REST = 0.75
 MOSTLY_IN_PLACE = 0.5
 ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
@@ -87,6 +88,13 @@ class Comparison:
     def is_at_rest(self) -> bool:
         """A fixed camera on a scene that it knows."""
         return self.view.is_settled and self._share_in_place >= AT_REST
+
+    @property
+    def has_only_lost_noise(self) -> bool:
+        """Heavy noise passes for detail in a view, so when it stops, only soft edges show blur."""
+        if not self.view.is_noisy or self.look.is_noisy:
+            return False
+        return (self.look.edge_width or CRISP_WIDTH) < CRISP_WIDTH
 
     @property
     def softness(self) -> float:

@@ -30,6 +30,7 @@ class View:
     detail: Grid
     grain: Grid
     edge_width: float | None
+    is_noisy: bool
     coding: Coding
     scores: Mapping[str, float | None]
     looks: int = 1
@@ -45,6 +46,7 @@ class View:
             look.detail,
             look.grain,
             look.edge_width,
+            look.is_noisy,
             coding,
             scores,
         )
@@ -61,6 +63,7 @@ class View:
         cell_weights = cells * np.float32(weight)
         self.detail = self.detail + cell_weights * (other.detail - self.detail)
         self.grain = self.grain + cell_weights * (other.grain - self.grain)
+        self.is_noisy |= other.is_noisy
         self.edge_width = _blend(self.edge_width, other.edge_width, weight)
         self.scores = {name: _blend(score, other.scores[name], weight) for name, score in self.scores.items()}
         pairs = zip(self.coding, other.coding, strict=True)

@@ -1,5 +1,7 @@
 """Carrying on after a restart, and accepting a fault as normal."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,9 @@ def test_a_feed_that_is_still_frozen_after_a_reconnection_stays_so(learned):
     learned.interrupt()
     assert sliding(20, 30) == []
     assert [alert.message[:18] for alert in play(learned, leaves(2), 30, 33)] == ["gate: moving again"]
+
+
+def test_a_baseline_of_format_1_still_opens():
+    stored = Path(__file__).with_name("baseline-v1.npz").read_bytes()
+    assert play(Analyser("gate", baseline=stored), SHARP, 0, 2) == []
+    assert len(play(Analyser("gate", baseline=stored), SLIGHTLY_SOFT, 0, 2)) == 1

@@ -58,6 +58,8 @@ def _is_blurred(moment: Moment, comparison: Comparison) -> bool:
     """Detail that only moved leaves the total alone, and a denoiser leaves the strong edges alone."""
     if not moment.exceeds(comparison.widening, WIDENING if comparison.is_paired else MOVING_WIDENING):
         return False
+    if comparison.has_only_lost_noise:
+        return False
     if comparison.is_paired and moment.exceeds(comparison.total_widening, BEYOND_DOUBT):
         return True  # the only strong edges left may be those of a clock
     confirmations = (comparison.total_widening, comparison.strong_edge_widening)
