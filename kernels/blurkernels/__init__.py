@@ -9,8 +9,8 @@ from blurkernels.edges.model import EdgeBlurModel
 from blurkernels.focus import FocusMaps, focus_maps, out_of_focus
 
 __all__ = [
-    "FocusMaps",
     "EdgeBlurModel",
+    "FocusMaps",
     "Measurement",
     "Tiles",
     "bbd",

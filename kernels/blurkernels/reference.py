@@ -64,8 +64,8 @@ def edge_features(luma: Luma) -> NDArray[np.float64]:
         return np.full(11, math.nan)
     edges = np.asarray(magnitudes >= np.mean(magnitudes))
     if luma.size > 2**20:
-        y, x = np.indices(luma.shape)
-        edges &= (y + x // 64)[inner] % 3 == 0
+        height, width = luma.shape
+        edges &= np.add.outer(np.arange(height), np.arange(width) // 64)[inner] % 3 == 0
     directions = _edge_sharpness(luma), _edge_sharpness(luma.T).T
     values = np.sort(np.concatenate([sharpness[inner][edges] for sharpness in directions]))
     if not values.size:

@@ -10,6 +10,7 @@ from llvmlite.binding import get_host_cpu_features
 CHECK = """
 import numpy as np
 from blurkernels import measure, reference
+from blurkernels.edges.features import edge_features
 
 luma = np.random.default_rng(1).integers(0, 256, (110, 230), dtype=np.uint8)
 luma[30:70] = 255 * (np.indices((40, 230)).sum(axis=0) % 2)  # the largest sums
@@ -18,6 +19,7 @@ np.testing.assert_allclose(measured.reblur, reference.reblur(luma), 1e-12)
 np.testing.assert_allclose(measured.tiles.surviving, expected.surviving, 1e-6, 1e-9)
 np.testing.assert_array_equal(measured.tiles.variation, expected.variation)
 np.testing.assert_array_equal(measured.tiles.thumbnail, expected.thumbnail)
+np.testing.assert_array_equal(edge_features(luma), reference.edge_features(luma))
 """
 
 

@@ -141,8 +141,8 @@ def _list_pairs(block: Block, threshold: Value, row_mask: Value, pairs: Array, t
 def _inner_block(luma: Any, top: Any, left: Any, stage: Any) -> Block:
     block = block_at(luma, top, left, stage)
     rows, columns = luma.shape[0] - MARGIN - top, luma.shape[1] - MARGIN - left
-    rows, columns = rows if rows < HEIGHT else HEIGHT, columns if columns < WIDTH else WIDTH
-    return Block(block.address, block.stride, top, left, rows, columns)
+    inside: Any = rows if rows < HEIGHT else HEIGHT, columns if columns < WIDTH else WIDTH
+    return Block(block.address, block.stride, top, left, inside[0], inside[1])
 
 
 @kernel(LUMA, STAGE, _PAIR_LIST, types.uint32[::1], types.int64[::1], _PAIR_LIST, _PAIR_LIST)

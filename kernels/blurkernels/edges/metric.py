@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 
 from blurkernels._luma import Luma
-from blurkernels.edges.features import edge_features
 from blurkernels.edges.model import EdgeBlurModel
 
 
@@ -17,6 +16,8 @@ def edge_blur(luma: Luma, model: EdgeBlurModel | None = None) -> float:
     The built-in weights are trained on the LIVE Image Quality Assessment Database Release 2 (Sheikh,
     Wang, Cormack and Bovik). With another `model`, the scale is that of its scores. NaN if flat.
     """
+    from blurkernels.edges.features import edge_features  # the live path has no use for its kernel
+
     if model is not None and not isinstance(model, EdgeBlurModel):
         raise TypeError(f"model must come from EdgeBlurModel.load(path), not be a {type(model).__name__}")
     features = edge_features(luma)

@@ -22,7 +22,7 @@ _CODE_PAGES = [
     "mac_roman",
 ]
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\x1a"))
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ .,'])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand in London, and one in Paris
@@ -41,7 +41,7 @@ def decodings(content: bytes, encoding: str | None) -> list[str]:
     if content.startswith(_WORKBOOKS):
         raise ValueError("this is a workbook; save the sheet as CSV")
     encoding = encoding or next((name for marks, name in _MARKS.items() if content.startswith(marks)), None)
-    if encoding is None and b"\0" in content:
+    if encoding is None and content.count(0) > len(content) / 8:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
         return [content.decode(encoding or "utf-8")]

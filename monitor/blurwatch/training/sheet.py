@@ -100,7 +100,7 @@ class _Table:
                 raise ValueError(f"line {row.line}: the scene is missing; give it on every row")
             is_reference = any(folded(row.cell(column)) in _YES for column in flags)
             entry = Entry(
-                self._path(row), value, None if scene is None else folded(row.cell(scene)), is_reference
+                self._path(row), value, None if scene is None else _label(row.cell(scene)), is_reference
             )
             line, earlier = entries.setdefault(entry.path, (row.line, entry))
             if earlier != entry:
@@ -218,6 +218,11 @@ def _header(above: Sequence[Row]) -> Row:
     return max(
         rows, key=lambda row: sum(bool(_words(cell) & known) for cell in row.cells), default=Row(0, [])
     )
+
+
+def _label(scene: str) -> str:
+    """A scene typed in two ways would otherwise land on both sides of a split."""
+    return folded(scene).rstrip(".,;: ") or scene
 
 
 def _words(heading: str) -> set[str]:
