@@ -1,0 +1,1 @@
+"""Each paper's claims, checked against real data."""
