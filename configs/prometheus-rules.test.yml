@@ -52,12 +52,21 @@ tests:
         values: 1 0x5
       - series: blurwatch_stream_up{stream="yard"}
         values: 1 1 1 0 0 1
+      - series: blurwatch_stream_up{stream="dock"}
+        values: 0x5
+      - series: blurwatch_stream_waiting{stream="dock"}
+        values: 1x5
     alert_rule_test:
       - alertname: VideoStreamDown
         eval_time: 4m
         exp_alerts:
           - exp_labels: {severity: critical, stream: gate}
             exp_annotations: {summary: "gate gives no pictures"}
+      - alertname: VideoStreamWaiting
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, stream: dock}
+            exp_annotations: {summary: "dock is not watched, as the cluster has no CPU free"}
 
   - name: Only recent reconnections count
     interval: 1m

@@ -25,11 +25,18 @@ groups:
           summary: "{{ $labels.stream }} is {{ $labels.kind }}"
 
       - alert: VideoStreamDown
-        expr: blurwatch_stream_up == 0
+        expr: blurwatch_stream_up == 0 unless blurwatch_stream_waiting == 1
         for: 2m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.stream }} gives no pictures"
+
+      - alert: VideoStreamWaiting
+        expr: blurwatch_stream_waiting == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} is not watched, as the cluster has no CPU free"
 
       - alert: VideoStreamUnstable
         expr: increase(blurwatch_reconnections_total[30m]) > 5

@@ -36,7 +36,7 @@ MAY_IMPORT = {
         "scoring",
     },
 }
-SERVICE_LIBRARIES = {"apprise", "prometheus_client", "starlette", "uvicorn"}
+SERVICE_LIBRARIES = {"apprise", "prometheus_client", "ray", "starlette", "uvicorn"}
 FOLDERS = [ROOT / "kernels/blurkernels", *(p.parent for p in ROOT.glob("monitor/blurwatch/*/__init__.py"))]
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from functools import cache
+from importlib.util import find_spec
 
 import pytest
 
@@ -43,3 +44,10 @@ def _missing(reason):
     if os.environ.get("BLURWATCH_REQUIRE_SERVERS"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def require_cluster(namespace):
+    if find_spec("ray") is None:
+        _missing("needs Ray: pip install 'blurwatch[ray]'")
+    if not namespace.works:
+        _missing("needs the right to make a network namespace, and ip: apt install iproute2")

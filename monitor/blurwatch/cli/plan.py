@@ -10,6 +10,7 @@ from blurwatch.config import Config, ConfigError, load_config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.outputs.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_token, parse_address
 from blurwatch.runtime.spec import StreamSpec
+from blurwatch.sources.address import STDIN, is_pipe, parse_url
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,7 @@ class Request:
     serve: str | None = None
     without_token: bool = False
     workers: int | None = None
+    ray: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +51,8 @@ def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
         raise ConfigError(f'{request.config_path}: no streams; add [streams.NAME] with source = "..."')
     if addresses.count("-") > 1:
         raise ValueError("standard input can be watched only once")
+    if request.ray is not None:
+        config = replace(config, streams=tuple(map(_for_a_node, config.streams)))
     specs = {stream.name: stream.spec(addresses) for stream in config.streams}
     return Plan(config, specs, _endpoint(request, config))
 
@@ -58,6 +62,12 @@ def _streams(request: Request, config: Config) -> tuple[Stream, ...]:
     for name, address in name_sources(request.sources, request.names, streams.keys()).items():
         streams[name] = Stream(name, address, streams[name].options if name in streams else config.defaults)
     return tuple(replace(each, options=overlay(each.options, request.options)) for each in streams.values())
+
+
+def _for_a_node(stream: Stream) -> Stream:
+    if stream.address == STDIN or (parse_url(stream.address) is None and is_pipe(stream.address)):
+        raise ValueError(f"{stream.name}: a Ray node cannot read standard input or a pipe of this machine")
+    return replace(stream, options={"threads": 1, **stream.options})  # this machine's cores say nothing
 
 
 def _endpoint(request: Request, config: Config) -> Endpoint | None:

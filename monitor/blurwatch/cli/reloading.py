@@ -6,10 +6,8 @@ from dataclasses import replace
 from blurwatch.cli.plan import Plan, Request, make_plan
 from blurwatch.cli.process import take_hangup
 from blurwatch.config import Config
-from blurwatch.outputs.text import count
+from blurwatch.outputs.text import count, some
 from blurwatch.runtime.spec import StreamSpec
-
-_MOST_NAMED = 5
 
 
 class Reloader:
@@ -66,11 +64,7 @@ def _differences(noun: str, old: Mapping[str, object], new: Mapping[str, object]
         "removed": [name for name in old if name not in new],
         "changed": [name for name in new if name in old and old[name] != new[name]],
     }
-    return [f"{verb} {count(len(names), noun)} ({_some(names)})" for verb, names in groups.items() if names]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + (", …" if names[_MOST_NAMED:] else "")
+    return [f"{verb} {count(len(names), noun)} ({some(names)})" for verb, names in groups.items() if names]
 
 
 def _needs_restart(started: Plan, new: Plan) -> list[str]:

@@ -11,7 +11,7 @@ from typer import TyperException
 
 import blurwatch
 from blurwatch.cli.plan import Plan, Request
-from blurwatch.cli.process import should_stop
+from blurwatch.cli.process import Interrupted, should_stop
 from blurwatch.cli.reloading import Reloader
 from blurwatch.config import Config
 from blurwatch.outputs import Output
@@ -21,9 +21,34 @@ from blurwatch.outputs.notify import Notifier
 from blurwatch.outputs.web.endpoint import Endpoint, ServeError
 from blurwatch.runtime.messages import Command, Relearn, Show
 from blurwatch.runtime.monitor import Outcome, monitor
+from blurwatch.runtime.pool import Workers
 
 
-def run_plan(request: Request, plan: Plan, open_outputs: Callable[[], Sequence[Output]]) -> Outcome:
+@contextmanager
+def joined(address: str | None) -> Iterator[Callable[..., Workers] | None]:
+    """The pool on the Ray cluster at `address`, if there is one."""
+    if address is None:
+        yield None
+        return
+    from blurwatch.runtime.cluster.messages import ClusterError
+    from blurwatch.runtime.cluster.pool import ClusterPool, check_usable
+
+    try:
+        check_usable(address)
+        with closing(ClusterPool(address)) as cluster:
+            if not cluster.join(should_stop):
+                raise Interrupted
+            yield cluster.attach
+    except ClusterError as error:
+        raise TyperException(str(error)) from None
+
+
+def run_plan(
+    request: Request,
+    plan: Plan,
+    open_outputs: Callable[[], Sequence[Output]],
+    pool: Callable[..., Workers] | None = None,
+) -> Outcome:
     """`open_outputs` may replace files, so it is called once nothing else can be refused."""
     config, endpoint = plan.config, plan.endpoint
     with ExitStack() as resources:
@@ -42,6 +67,7 @@ def run_plan(request: Request, plan: Plan, open_outputs: Callable[[], Sequence[O
             service.should_stop,
             baselines=history.baselines() if history else {},
             workers=config.workers,
+            pool=pool,
             reload=service.reloader.poll,
             commands=service.take_commands,
             service=bool(request.config_path or endpoint),

@@ -80,6 +80,9 @@ def watch(
     workers: Annotated[
         int | None, Option("--workers", metavar="N", min=0, help="Processes that live network streams share.")
     ] = None,
+    ray: Annotated[
+        str | None, valued("--ray", "ADDRESS", "Run the streams on the Ray cluster at HOST:PORT, or auto.")
+    ] = None,
 ) -> Status:
     """Watch files or live streams, and alert when they go soft.
 
@@ -90,7 +93,7 @@ def watch(
 
     from blurwatch.cli import arguments
     from blurwatch.cli.plan import Request, make_plan
-    from blurwatch.cli.service import run_plan
+    from blurwatch.cli.service import joined, run_plan
     from blurwatch.cli.session import console_outputs, exit_status
 
     try:
@@ -113,13 +116,15 @@ def watch(
             model=model,
         )
         chosen = options.parsed(typed) | ({"reconnect": False} if no_reconnect else {})
-        request = Request(config, sources or [], names or [], chosen, db, serve, without_token, workers)
+        request = Request(config, sources or [], names or [], chosen, db, serve, without_token, workers, ray)
         plan = interruptibly(lambda: make_plan(request))  # the configuration may be a pipe
         taken = [name for name in PERCEPTUAL if any(name in spec.perceptual for spec in plan.specs.values())]
         if model is not None and "edge_blur" not in taken:
             raise ValueError("--model needs --perceptual edge_blur")
         if perceptual_interval is not None and not taken:
             raise ValueError("--perceptual-interval needs --perceptual METRIC")
+        if ray is not None and workers is not None:
+            raise ValueError("--workers is for one machine; with --ray, each stream's cpu decides")
         if csv is not None:
             arguments.check_csv_path(csv, [spec.address for spec in plan.specs.values()])
             arguments.check_distinct(
@@ -135,7 +140,8 @@ def watch(
         files = [] if csv is None else [_open_csv(csv, taken)]
         return [*files, *console_outputs(plan.specs, as_json=as_json, frames=frames)]
 
-    return exit_status(run_plan(request, plan, open_outputs), fail_on_alert=fail_on_alert)
+    with joined(ray) as pool:
+        return exit_status(run_plan(request, plan, open_outputs, pool), fail_on_alert=fail_on_alert)
 
 
 def _open_csv(path: Path, perceptual: list[str]) -> "Output":

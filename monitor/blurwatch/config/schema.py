@@ -69,6 +69,7 @@ class Defaults(_Table):
     analyse_fps: Annotated[float | None, _FalseUnsets] = None
     keyframes_only: bool | None = None
     threads: Annotated[int | None, _FalseUnsets] = None
+    cpu: Annotated[float | None, _FalseUnsets] = None
     perceptual: Annotated[list[str], BeforeValidator(_metric_list)] = []
     perceptual_interval: float | None = None
     model: Annotated[_Text | None, _FalseUnsets] = None

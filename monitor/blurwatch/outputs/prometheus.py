@@ -11,12 +11,13 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.keepsakes import Roster
-from blurwatch.records.status import Connection, Failure, Opened
+from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 _GAUGES = {
     "stream_up": "Whether the stream is giving pictures.",
+    "stream_waiting": "Whether the stream is waiting for room on a cluster.",
     "stream_learning": "Whether the stream is still learning its baseline.",
     "last_frame_timestamp_seconds": "When a second of the stream was last analysed.",
     "reblur_score": "Mean re-blur over the last second; higher is blurrier.",
@@ -47,6 +48,7 @@ _USUAL_ALERTS = (
 class _Stream:
     labels: Mapping[str, str] = field(default_factory=dict)
     up: bool = False
+    waiting: bool = False
     stats: Stats | None = None
     stats_time: float | None = None
     totals: Counter[str] = field(default_factory=Counter)
@@ -70,10 +72,12 @@ class _Stream:
                 self.fired[record.kind, record.cause] += 1
             case Alert(state="resolved"):
                 self.open_alerts.pop(record.id, None)
+            case Waiting():
+                self.waiting = record.waiting
             case Failure():
                 self.up = False
             case Summary():
-                self.up = False
+                self.up = self.waiting = False
                 self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
                 self.open_alerts.clear()
 
@@ -85,6 +89,7 @@ class _Stream:
 
     def samples(self) -> Iterator[tuple[str, Mapping[str, str], float | None]]:
         yield "stream_up", {}, self.up
+        yield "stream_waiting", {}, self.waiting
         yield "last_frame_timestamp_seconds", {}, self.stats_time
         for name in ("frames", "skipped_frames", "damaged_frames", "reconnections"):
             yield name, {}, self.totals[name]
@@ -109,7 +114,7 @@ class Metrics:
     """An output that is also a collector. Scrapes come on other threads."""
 
     name = "the metrics"
-    accepts = (Roster, Opened, Connection, Stats, Alert, Failure, Summary)
+    accepts = (Roster, Opened, Connection, Stats, Alert, Failure, Summary, Waiting)
 
     def __init__(
         self,

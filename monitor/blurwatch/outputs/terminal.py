@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -17,14 +17,15 @@ from blurwatch.outputs import text
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.clock import clock
 from blurwatch.records.keepsakes import Roster
-from blurwatch.records.status import Connection, Failure, Opened, Progress
+from blurwatch.records.status import Connection, Failure, Opened, Progress, Waiting
 
 _REDRAW_INTERVAL = 0.2
 _HISTORY = 20  # seconds in a sparkline
 _WIDE = 100  # columns from which the video's format is shown too
+_MARGIN = 4  # lines of the screen that are not rows
 _BARS = "▁▂▃▄▅▆▇█"
 _ASCII_BARS = "_.-:=+*#"
-_CALM_STATES = {"opening": "dim", "learning": "cyan", "ok": "green", "done": "dim"}
+_CALM_STATES = {"opening": "dim", "waiting": "yellow", "learning": "cyan", "ok": "green", "done": "dim"}
 
 
 def sparkline(softness: Iterable[float | None], bars: str = _BARS) -> str:
@@ -36,11 +37,16 @@ def sparkline(softness: Iterable[float | None], bars: str = _BARS) -> str:
 @dataclass(slots=True)
 class _Row:
     state: str = "opening"
+    waiting: bool = False
     video: str = ""
     stats: Stats | None = None
     progress: float | None = None
     summary: Summary | None = None
     softness: deque[float | None] = field(default_factory=lambda: deque(maxlen=_HISTORY))
+
+    @property
+    def shown(self) -> str:
+        return "waiting" if self.waiting else self.state
 
 
 class PipeAwareConsole(Console):
@@ -59,7 +65,7 @@ def new_table(first: str, *numeric: str) -> Table:
 
 class LiveTable:
     name = "the terminal"
-    accepts = (Alert, Connection, Failure, Opened, Progress, Roster, Stats, Summary)
+    accepts = (Alert, Connection, Failure, Opened, Progress, Roster, Stats, Summary, Waiting)
 
     def __init__(self, streams: Iterable[str], console: Console | None = None) -> None:
         self._console = console or PipeAwareConsole(highlight=False)
@@ -99,6 +105,8 @@ class LiveTable:
         if getattr(record, "stream", None) not in self._rows:  # a removed stream's last records
             return
         match record:
+            case Waiting():
+                self._rows[record.stream].waiting = record.waiting
             case Alert(kind="stream_down", state="firing"):
                 self._rows[record.stream].state = "down"
             case Alert():
@@ -142,15 +150,24 @@ class LiveTable:
         table.add_column("")
         if wide:
             table.add_column("video", style="dim", overflow="crop")
-        for stream, row in self._rows.items():
-            style = _CALM_STATES.get(row.state, "bold red")
+        for stream, row in self._visible(table):
+            style = _CALM_STATES.get(row.shown, "bold red")
             cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]
             if skips:
                 cells.append(str(row.stats.skipped) if row.stats else "-")
-            cells += [Text(sparkline(row.softness, bars), style), Text(row.state, style)]
+            cells += [Text(sparkline(row.softness, bars), style), Text(row.shown, style)]
             cells.append("" if row.progress is None else ProgressBar(1.0, row.progress, width=12))
             table.add_row(*cells, *([self._literal(row.video)] if wide else []))
         return table
+
+    def _visible(self, table: Table) -> list[tuple[str, _Row]]:
+        """If they do not all fit on the screen, those in trouble come first and a caption counts them all."""
+        rows, room = list(self._rows.items()), max(1, self._console.height - _MARGIN)
+        if len(rows) > room:
+            states = Counter(row.shown for _, row in rows)
+            table.caption = ", ".join(f"{number} {state}" for state, number in states.most_common())
+            rows.sort(key=lambda item: (item[1].shown in _CALM_STATES, not item[1].waiting))
+        return rows[:room]
 
     def _figures(self, stats: Stats | None) -> list[RenderableType]:
         if stats is None:

@@ -31,6 +31,10 @@ def number(value: float | None, digits: int) -> str:
     return "-" if value is None else f"{value:.{digits}f}"
 
 
+def some(names: list[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (", …" if names[most:] else "")
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount} {noun}" if amount == 1 else f"{amount} {noun}s"
 

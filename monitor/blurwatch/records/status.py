@@ -55,6 +55,15 @@ class Connection(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class Waiting(Record):
+    """A stream has begun or ceased to wait for room on a cluster."""
+
+    type: ClassVar[str] = "waiting"
+    stream: str
+    waiting: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Progress(Record):
     """How much of a file has been read, from 0 to 1."""
 

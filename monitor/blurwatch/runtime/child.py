@@ -4,8 +4,10 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from typing import Any, NoReturn, Protocol
 
 from blurwatch.records import Record
 from blurwatch.runtime.mailbox import Mailbox
@@ -14,7 +16,13 @@ from blurwatch.runtime.worker import Worker
 from blurwatch.sources.children import tether
 
 _BEAT = 1.0
-_STUCK_AFTER = 30.0
+STUCK_AFTER = 30.0
+
+
+class Obedient(Protocol):
+    def send(self, order: Any) -> None: ...
+
+    def stuck(self, seconds: float) -> tuple[str, ...]: ...
 
 
 def _forward(mailbox: Mailbox, pipe: Connection) -> None:
@@ -28,7 +36,7 @@ def _forward(mailbox: Mailbox, pipe: Connection) -> None:
         os._exit(1)
 
 
-def serve(orders: Connection, live: Connection, patient: Connection) -> None:
+def _serve(make: Callable[..., Obedient], orders: Connection, live: Connection, patient: Connection) -> None:
     """Recordings have their own pipe, so that making them wait holds up no live stream."""
     environment, wants = orders.recv()
     os.environ.update(environment)
@@ -39,18 +47,23 @@ def serve(orders: Connection, live: Connection, patient: Connection) -> None:
     def emit(record: Record, can_wait: bool) -> None:
         mailboxes[can_wait].put(record, can_wait)
 
-    worker = Worker(emit, **wants)
+    worker = make(emit, **wants)
     while True:
-        emit(Heartbeat(worker.stuck(_STUCK_AFTER)), False)
+        emit(Heartbeat(worker.stuck(STUCK_AFTER)), False)
         if orders.poll(_BEAT):
             worker.send(orders.recv())
 
 
-if __name__ == "__main__":
+def main(make: Callable[..., Obedient]) -> NoReturn:
+    """`make` is given where records go, and the keywords that `WorkerProcess` was."""
     # A service manager signals every process at once, and it is for the parent to end things in order.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     tether()()
     with suppress(EOFError, OSError):  # the parent has gone
-        serve(*(Connection(int(descriptor)) for descriptor in sys.argv[1:]))
+        _serve(make, *(Connection(int(descriptor)) for descriptor in sys.argv[1:]))
     os._exit(0)
+
+
+if __name__ == "__main__":
+    main(Worker)

@@ -10,7 +10,7 @@ from blurwatch.records.keepsakes import Snapshots
 from blurwatch.records.status import Failure
 from blurwatch.runtime.dispatch import Dispatcher
 from blurwatch.runtime.messages import GRACE, Command
-from blurwatch.runtime.pool import Pool
+from blurwatch.runtime.pool import Pool, Workers
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.supervisor import Supervisor
 
@@ -31,6 +31,7 @@ def monitor(
     *,
     baselines: Mapping[str, bytes] = {},
     workers: int | None = None,
+    pool: Callable[..., Workers] | None = None,
     reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
     commands: Callable[[], Iterable[Command]] = tuple,
     service: bool = False,
@@ -39,6 +40,7 @@ def monitor(
 
     `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
     `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
+    `pool` runs them elsewhere instead; it is called as `Pool` is, without `workers`.
     A `service` retries a live stream even if its first attempt fails.
     """
     outcome = Outcome()
@@ -54,7 +56,8 @@ def monitor(
     def accepted(kind: type[Record]) -> bool:
         return any(kind in output.accepts for output in outputs)
 
-    pool = partial(Pool, workers=workers, frames=accepted(Frame), snapshots=accepted(Snapshots))
+    pool = pool or partial(Pool, workers=workers)
+    pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
     supervisor = Supervisor(emit, pool, baselines=baselines, service=service)
     dispatcher.start()
     try:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from blurwatch.runtime.cores import usable_cores
 from blurwatch.runtime.messages import Command, Emit, Start, Stop
@@ -14,7 +14,7 @@ from blurwatch.runtime.worker import Worker
 if TYPE_CHECKING:
     from blurwatch.runtime.process import WorkerProcess
 
-_MOST_STREAMS = 8  # in a process; beyond about ten, their reads queue for the interpreter's lock
+MOST_STREAMS = 8  # in a process; beyond about ten, their reads queue for the interpreter's lock
 _WORTH_A_PROCESS = 4  # streams, as a process costs as much memory as several of them
 _LONGEST_TICK = 1.0  # any more is time for which this process was suspended, and no fault of a worker's
 
@@ -27,6 +27,32 @@ class Casualty(NamedTuple):
     suspects: set[str]
 
 
+class Workers(Protocol):
+    """Where a supervisor's streams run: a `Pool` on this machine, or one on a cluster."""
+
+    snapshots: bool
+
+    def start(self, order: Start, *, among: int, alone: bool) -> None: ...
+
+    def send(self, order: Stop | Command) -> None: ...
+
+    def vacate(self, stream: str) -> None: ...
+
+    def casualties(self) -> Iterator[Casualty]: ...
+
+    def close(self) -> None: ...
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self._read_at = time.monotonic()
+
+    def lap(self) -> float:
+        now = time.monotonic()
+        elapsed, self._read_at = min(now - self._read_at, _LONGEST_TICK), now
+        return elapsed
+
+
 @dataclass(slots=True)
 class _Berth:
     process: "WorkerProcess"
@@ -35,7 +61,7 @@ class _Berth:
 
 
 def processes_for(streams: int, cores: int) -> int:
-    return max(math.ceil(streams / _MOST_STREAMS), min(cores, math.ceil(streams / _WORTH_A_PROCESS)))
+    return max(math.ceil(streams / MOST_STREAMS), min(cores, math.ceil(streams / _WORTH_A_PROCESS)))
 
 
 class Pool:
@@ -49,7 +75,7 @@ class Pool:
         self._emit, self._workers, self._frames = emit, workers, frames
         self._here = Worker(emit, frames=frames, snapshots=snapshots)
         self._berths: list[_Berth] = []
-        self._checked_at = time.monotonic()
+        self._stopwatch = Stopwatch()
 
     def start(self, order: Start, *, among: int, alone: bool) -> None:
         """`among` counts the live network streams. Raises OSError if no process can be started."""
@@ -77,8 +103,7 @@ class Pool:
 
     def casualties(self) -> Iterator[Casualty]:
         """Ends the workers that are dead, wedged or empty."""
-        now = time.monotonic()
-        elapsed, self._checked_at = min(now - self._checked_at, _LONGEST_TICK), now
+        elapsed = self._stopwatch.lap()
         for berth in list(self._berths):
             fault = berth.process.fault(elapsed)
             if fault or not berth.streams:

@@ -9,19 +9,19 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 
-from blurwatch.runtime.messages import GRACE, Emit, Heartbeat, Order
+from blurwatch.runtime.messages import GRACE, Emit, Heartbeat
 from blurwatch.runtime.threads import join_all
 from blurwatch.sources.children import bare_environment
 
 _SILENT_AT_START, _SILENT_LATER = 60.0, 10.0  # seconds without a heartbeat after which it is wedged
 
 
-def _spawn(pipes: list[Connection]) -> "subprocess.Popen[bytes]":
+def _spawn(program: str, pipes: list[Connection]) -> "subprocess.Popen[bytes]":
     descriptors = [pipe.fileno() for pipe in pipes]
     # Every connection brings new threads, and glibc would give each an arena that it never returns.
     environment = {"MALLOC_ARENA_MAX": "2"} | bare_environment() | {"PYTHONPATH": os.pathsep.join(sys.path)}
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "blurwatch.runtime.child", *map(str, descriptors)],
+        [sys.executable, "-P", "-m", program, *map(str, descriptors)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         env=environment,
@@ -33,7 +33,7 @@ def _spawn(pipes: list[Connection]) -> "subprocess.Popen[bytes]":
 class WorkerProcess:
     """No call waits for the process. Make it on a thread that outlives it, as it dies with that thread."""
 
-    def __init__(self, emit: Emit, *, frames: bool, snapshots: bool) -> None:
+    def __init__(self, emit: Emit, program: str = "blurwatch.runtime.child", **wants: object) -> None:
         self.stuck: tuple[str, ...] = ()
         self._emit = emit
         self._patience = _SILENT_AT_START
@@ -43,9 +43,9 @@ class WorkerProcess:
                 Pipe(duplex=False) for _ in range(3)
             )
             ends = [theirs.enter_context(end) for end in (their_orders, their_live, their_patient)]
-            self._process = _spawn(ends)
+            self._process = _spawn(program, ends)
         self._orders: SimpleQueue[object] = SimpleQueue()
-        self._orders.put((dict(os.environ), {"frames": frames, "snapshots": snapshots}))
+        self._orders.put((dict(os.environ), wants))
         self._threads = [
             threading.Thread(target=self._write, args=(orders,), name="orders", daemon=True),
             threading.Thread(target=self._read, args=(live, False), name="records", daemon=True),
@@ -54,7 +54,7 @@ class WorkerProcess:
         for thread in self._threads:
             thread.start()
 
-    def send(self, order: Order) -> None:
+    def send(self, order: object) -> None:
         self._orders.put(order)
 
     def fault(self, elapsed: float) -> str | None:

@@ -28,6 +28,7 @@ class StreamSpec:
     perceptual: tuple[str, ...] = ()  # the metrics that it opts in to
     perceptual_interval: float = PERCEPTUAL_INTERVAL  # seconds of stream time between their readings
     model: str | None = None  # the file of edge_blur's weights
+    cpu: float | None = None  # cores that it reserves on a cluster; None for an estimate
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "perceptual", choose(self.perceptual, PERCEPTUAL))
@@ -45,6 +46,8 @@ class StreamSpec:
             raise ValueError(f"down_after must be 0 or more seconds, not {self.down_after:g}")
         if self.analyse_fps is not None and not 0 < self.analyse_fps < math.inf:
             raise ValueError(f"the frames to analyse a second must be above 0, not {self.analyse_fps:g}")
+        if self.cpu is not None and not 0.001 <= self.cpu <= _MOST_THREADS:
+            raise ValueError(f"cpu must be from 0.001 to {_MOST_THREADS} cores, not {self.cpu:g}")
         if not 1 <= self.options.threads <= _MOST_THREADS:
             raise ValueError(f"the threads must be from 1 to {_MOST_THREADS}, not {self.options.threads}")
 

@@ -11,7 +11,7 @@ from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.ledger import Ledger
 from blurwatch.runtime.messages import GRACE, Command, Emit, Ended, Start, Stop
-from blurwatch.runtime.pool import Casualty, Pool
+from blurwatch.runtime.pool import Casualty, Workers
 from blurwatch.runtime.retrying import Backoff, is_remote_and_live, reconnects
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.sources import redact
@@ -44,7 +44,7 @@ class Supervisor:
     def __init__(
         self,
         emit: Emit,
-        pool: Callable[[Emit], Pool],
+        pool: Callable[[Emit], Workers],
         *,
         baselines: Mapping[str, bytes] = {},
         service: bool = False,

@@ -9,7 +9,7 @@ from blurwatch.outputs.web.dashboard.alerts import Incident, RecentAlerts
 from blurwatch.outputs.web.dashboard.streams import Json, Stream, moment_of
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.keepsakes import Roster, Snapshots
-from blurwatch.records.status import Connection, Failure, Opened
+from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 
 class Changes(NamedTuple):
@@ -23,7 +23,7 @@ class Board:
     """Any thread may ask. Each change has a revision, so a reader needs no queue however slow it is."""
 
     name = "the dashboard"
-    accepts = (Alert, Connection, Failure, Opened, Roster, Snapshots, Stats, Summary)
+    accepts = (Alert, Connection, Failure, Opened, Roster, Snapshots, Stats, Summary, Waiting)
 
     def __init__(self) -> None:
         self.revision = 0

@@ -12,13 +12,14 @@ from typing import Any
 from blurwatch.outputs.history.schema import NORMALS, storable
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.metrics import PERCEPTUAL
-from blurwatch.records.status import Connection, Failure, Opened
+from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 Json = dict[str, Any]
 
 MEASURES = ("softness", "qp", "reblur", "bbd", "haar", "fps", "kbps", *PERCEPTUAL)
 KEPT_SECONDS = 900
 _TREND_SECONDS = 60
+_NO_ROOM = "the cluster has no CPU free for it"
 _PACKED = struct.Struct(f"2d{len(MEASURES) + len(NORMALS)}f")  # a fifth of the memory that a tuple takes
 
 
@@ -46,6 +47,7 @@ class Stream:
     revision: int = 0
     seconds: deque[bytes] = field(default_factory=lambda: deque(maxlen=KEPT_SECONDS))
     _state: str = "connecting"
+    _waiting: bool = False
     _problem: str | None = None
     _opened: Opened | None = None
     _open_alerts: dict[str, Alert] = field(default_factory=dict)
@@ -54,7 +56,7 @@ class Stream:
 
     @property
     def is_running(self) -> bool:
-        return self._state not in ("connecting", "down", "ended", "failed")
+        return not self._waiting and self._state not in ("connecting", "down", "ended", "failed")
 
     def moment(self, record: Alert | Stats) -> float:
         """Unix time. As in the history, a file is dated as if played from when it was watched."""
@@ -84,6 +86,8 @@ class Stream:
                 self._open_alerts[record.id] = record
             case Alert():
                 self._open_alerts.pop(record.id, None)
+            case Waiting():
+                self._waiting = record.waiting
             case Failure():
                 self._state, self._problem = "failed", record.message
             case Summary():
@@ -98,9 +102,9 @@ class Stream:
         described: Json = {
             "name": storable(self.name),
             "labels": self.labels,
-            "state": state,
+            "state": "waiting" if self._waiting else state,
             "alert": alert and alert.id,
-            "message": self._problem or (alert and alert.message),
+            "message": _NO_ROOM if self._waiting else self._problem or (alert and alert.message),
             "video": opened and {key: getattr(opened, key) for key in ("codec", "width", "height", "live")},
             "perceptual": list(self._perceptual),
             "latest": unpack(self.seconds[-1]) if self.seconds else None,

@@ -12,6 +12,7 @@ export const STATES = {
   black: { label: "Black", tone: "bad", shape: "M2 2h10v10H2zM2 7l5-5M2 12L12 2M7 12l5-5" },
   frozen: { label: "Frozen", tone: "bad", shape: "M4.5 2.5v9M9.5 2.5v9" },
   blur: { label: "Blurred", tone: "warn", shape: "M7 1.5l6 10.5H1zM7 6v2M7 10v.1" },
+  waiting: { label: "Waiting", tone: "warn", shape: "M3.5 2h7L3.5 12h7z", still: "Waiting for room" },
   connecting: { label: "Connecting", tone: "quiet", shape: "M2.5 7h.1M7 7h.1M11.5 7h.1", still: "Connecting" },
   learning: { label: "Learning", tone: "quiet", shape: `${RING}M7 4v3l2 1.5` },
   ok: { label: "Sharp", tone: "good", shape: TICK },

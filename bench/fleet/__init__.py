@@ -1,0 +1,1 @@
+"""What the central process of a fleet costs."""

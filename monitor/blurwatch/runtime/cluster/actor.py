@@ -1,0 +1,44 @@
+"""What runs on a node: the same worker as on one machine."""
+
+import os
+import socket
+from collections.abc import Sequence
+from dataclasses import replace
+
+import blurwatch
+from blurwatch.records import Record
+from blurwatch.records.status import Failure
+from blurwatch.runtime.child import STUCK_AFTER
+from blurwatch.runtime.mailbox import Mailbox
+from blurwatch.runtime.messages import Order
+from blurwatch.runtime.worker import Worker
+
+
+class BlurwatchWorker:
+    """Ray shows this name in process lists and logs."""
+
+    def __init__(self) -> None:
+        self._mailbox = Mailbox()
+        self._worker: Worker | None = None
+
+    def begin(self, version: str, frames: bool, snapshots: bool) -> None:
+        if self._worker is not None:  # it was given up for lost, and its streams are no longer its own
+            os._exit(1)  # Ray starts it afresh, and makes this call again
+        if version != blurwatch.__version__:
+            raise ImportError(f"this node has blurwatch {blurwatch.__version__}, and not {version}")
+        self._worker = Worker(self._emit, frames=frames, snapshots=snapshots)
+
+    def exchange(self, orders: Sequence[Order]) -> tuple[list[Record], tuple[str, ...]]:
+        """The records since the last call, and the streams that are stuck."""
+        if self._worker is None:
+            raise RuntimeError("restarted")
+        for order in orders:
+            self._worker.send(order)
+        return self._mailbox.take(0) or [], self._worker.stuck(STUCK_AFTER)
+
+    def _emit(self, record: Record, can_wait: bool) -> None:
+        if isinstance(record, Failure):
+            advice = "; every node needs it at this path" if record.message.endswith("no such file") else ""
+            where = f" (on the Ray node {socket.gethostname()}{advice})"
+            record = replace(record, message=record.message + where)
+        self._mailbox.put(record, can_wait)

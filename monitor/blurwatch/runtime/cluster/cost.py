@@ -1,0 +1,25 @@
+"""How much CPU a stream reserves, and which streams share an actor."""
+
+import math
+from collections.abc import Iterable
+
+from blurwatch.runtime.spec import StreamSpec
+from blurwatch.sources import is_live
+
+# A picture's size is not known until a node has connected, so these allow for 1080p at 25 frames a second.
+_EVERY_FRAME, _KEYFRAMES = 0.25, 0.05
+_RECORDING = 1.0  # it is read as fast as it can be
+
+
+def cpu_of(spec: StreamSpec) -> float:
+    if spec.cpu is not None:
+        return spec.cpu
+    if not is_live(spec.address, spec.options):
+        return _RECORDING
+    return _KEYFRAMES if spec.options.keyframes_only else _EVERY_FRAME
+
+
+def reservation(costs: Iterable[float]) -> float:
+    """Ray counts in ten-thousandths of a core, and takes fractions only below 1."""
+    total = round(sum(costs), 4)
+    return total if total <= 1 else float(math.ceil(total))

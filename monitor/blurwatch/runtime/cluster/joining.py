@@ -1,0 +1,60 @@
+"""Connects to a cluster, and checks that its nodes can do the work."""
+
+import socket
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+import blurwatch
+from blurwatch.runtime.cluster.messages import ClusterError
+
+_KNOCK = 5.0  # seconds
+_ANSWER = 20.0  # for the nodes; one that takes longer is found out when it is given streams
+
+
+def knock(address: str) -> None:
+    """Ray itself would try for minutes."""
+    if address != "auto":
+        host, _, port = address.rpartition(":")
+        try:
+            socket.create_connection((host.strip("[]"), int(port)), _KNOCK).close()
+        except OSError as error:
+            reason = error.strerror or "no answer"
+            raise ClusterError(f"cannot reach a Ray head at {address}: {reason}") from None
+
+
+def connect(address: str) -> None:
+    try:
+        ray.init(address, log_to_driver=False)
+    except Exception as error:
+        reason = " ".join(str(error.__cause__ or error).split())[:300].rstrip(".")
+        advice = "run blurwatch on a machine where `ray start` has been run"
+        raise ClusterError(f"cannot join a Ray cluster at {address}: {reason}; {advice}") from None
+
+
+def check_nodes() -> None:
+    def installed() -> str | None:  # nested, so that it is sent whole and needs no blurwatch to run
+        from importlib import import_module
+
+        try:
+            return str(import_module("blurwatch").__version__)
+        except (ImportError, AttributeError):
+            return None
+
+    ask = ray.remote(installed)
+    asked: dict[Any, str] = {}
+    for node in ray.nodes():  # type: ignore[no-untyped-call]
+        if node["Alive"] and node["Resources"].get("CPU"):
+            there = NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
+            asked[ask.options(num_cpus=0, scheduling_strategy=there).remote()] = node["NodeManagerAddress"]
+    for answer in ray.wait(list(asked), num_returns=len(asked), timeout=_ANSWER)[0] if asked else ():
+        try:
+            version = ray.get(answer)
+        except RayError:  # the node has just gone
+            continue
+        if version != blurwatch.__version__:
+            has = f"has blurwatch {version}" if version else "lacks blurwatch"
+            remedy = f"pip install 'blurwatch[ray]=={blurwatch.__version__}'"
+            raise ClusterError(f"the Ray node {asked[answer]} {has}; in its Ray's environment, run: {remedy}")

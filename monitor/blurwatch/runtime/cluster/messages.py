@@ -1,0 +1,35 @@
+"""What the central process and its Ray driver say to each other, beyond orders and records."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from blurwatch.records import Record
+from blurwatch.runtime.messages import Start
+from blurwatch.runtime.pool import Casualty
+
+
+class ClusterError(ValueError):
+    """The cluster cannot be used. The message is one line."""
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    start: Start
+    cpu: float
+    alone: bool
+    frames: bool
+    snapshots: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Joined(Record):
+    type: ClassVar[str] = "joined"
+    problem: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fallen(Record):
+    """Follows the last records of an actor that is gone."""
+
+    type: ClassVar[str] = "fallen"
+    casualty: Casualty
