@@ -95,30 +95,26 @@ class Cluster:
 
     def __init__(self, namespace):
         self._namespace, self._count = namespace, 0
-        self.head = self._start([0], "--head", "--port=6379", "--include-dashboard=false")[0]
+        self.head = self._start(0, "--head", "--port=6379", "--include-dashboard=false")
 
     def add_nodes(self, *cpus, env=()):
-        return self._start(cpus, f"--address={ADDRESS}", env=env)
+        """One after another, as nodes that start together on one machine may choose the same sockets."""
+        return [self._start(cpu, f"--address={ADDRESS}", env=env) for cpu in cpus]
 
-    def _start(self, cpus, *arguments, env=()):
-        logs = {}
-        for cpu in cpus:
-            self._count += 1
-            log = self._namespace.folder / f"node{self._count}.txt"
-            ports = 20000 + 200 * self._count
-            options = [
-                *("--block", "--disable-usage-stats", "--object-store-memory=80000000"),
-                *(f"--num-cpus={cpu}", f"--node-ip-address=127.0.0.{self._count}"),
-                *(f"--min-worker-port={ports}", f"--max-worker-port={ports + 199}"),
-            ]
-            with log.open("w") as file:
-                unbuffered = {"PYTHONUNBUFFERED": "1", **dict(env)}
-                command = [*_RAY, "start", *arguments, *options]
-                logs[self._namespace.start(*command, env=unbuffered, stdout=file, stderr=STDOUT)] = log
-
-        def is_up(node):
-            assert node.poll() is None, logs[node].read_text()
-            return "Ray runtime started" in logs[node].read_text()
-
-        eventually(lambda: all(map(is_up, logs)))
-        return list(logs)
+    def _start(self, cpu, *arguments, env=()):
+        self._count += 1
+        log = self._namespace.folder / f"node{self._count}.txt"
+        ports = 20000 + 200 * self._count
+        options = [
+            *("--block", "--disable-usage-stats", "--object-store-memory=80000000"),
+            *(f"--num-cpus={cpu}", f"--node-ip-address=127.0.0.{self._count}"),
+            *(f"--min-worker-port={ports}", f"--max-worker-port={ports + 199}"),
+        ]
+        with log.open("w") as file:
+            env = {"PYTHONUNBUFFERED": "1", **dict(env)}
+            node = self._namespace.start(
+                *_RAY, "start", *arguments, *options, env=env, stdout=file, stderr=STDOUT
+            )
+        eventually(lambda: node.poll() is not None or "Ray runtime started" in log.read_text())
+        assert node.poll() is None, log.read_text()
+        return node

@@ -15,7 +15,6 @@ ALERT = Alert("gate", "a1", "blur", "firing", "compression", 1.0, 1.3, "gate: bl
 def busy_metrics(name="gate", labels=None):
     metrics = Metrics("1.2.3", lambda: {"chat": {each.name: 3 for each in fields(Counts)}}, lambda: True)
     roster = Roster({name: labels or {"site": "north"}, "yard": {}})
-    metrics.write(
-        [roster, Connection(name, True, 0), replace(STATS, stream=name), replace(ALERT, stream=name)]
-    )
+    stats = replace(STATS, stream=name, perceptual={"edge_blur": 30.0, "out_of_focus": 0.2})
+    metrics.write([roster, Connection(name, True, 0), stats, replace(ALERT, stream=name)])
     return metrics

@@ -46,7 +46,7 @@ _USUAL_ALERTS = (
 
 @dataclass(slots=True)
 class _Stream:
-    labels: Mapping[str, str] = field(default_factory=dict)
+    labels: str = ""  # as they are written
     up: bool = False
     waiting: bool = False
     stats: Stats | None = None
@@ -77,7 +77,7 @@ class _Stream:
             case Failure():
                 self.up = False
             case Summary():
-                self.up = self.waiting = False
+                self.up = False
                 self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
                 self.open_alerts.clear()
 
@@ -87,27 +87,28 @@ class _Stream:
             last, self.last_counts[name] = self.last_counts[name], count
             self.totals[name] += count - last if count >= last else count
 
-    def samples(self) -> Iterator[tuple[str, Mapping[str, str], float | None]]:
-        yield "stream_up", {}, self.up
-        yield "stream_waiting", {}, self.waiting
-        yield "last_frame_timestamp_seconds", {}, self.stats_time
+    def samples(self) -> Iterator[tuple[str, str, float | None]]:
+        """Each has a name, any further labels, and a value."""
+        yield "stream_up", "", self.up
+        yield "stream_waiting", "", self.waiting
+        yield "last_frame_timestamp_seconds", "", self.stats_time
         for name in ("frames", "skipped_frames", "damaged_frames", "reconnections"):
-            yield name, {}, self.totals[name]
+            yield name, "", self.totals[name]
         firing = list(self.open_alerts.values())
         for (kind, cause), fired in self.fired.items():
-            labels = {"kind": kind, "cause": cause}
+            labels = f',kind="{kind}",cause="{cause}"'
             yield "alerts", labels, fired
             yield "alerts_firing", labels, firing.count((kind, cause))
         if self.up and (stats := self.stats):
-            yield "stream_learning", {}, stats.health == "learning"
-            yield "reblur_score", {}, stats.reblur
-            yield "bbd_score", {}, stats.bbd
-            yield "haar_score", {}, stats.haar
-            yield "edge_blur_score", {}, stats.edge_blur
-            yield "out_of_focus_score", {}, stats.out_of_focus
-            yield "qp", {}, stats.qp
-            yield "softness_ratio", {}, stats.softness
-            yield "video_bytes_per_second", {}, None if stats.kbps is None else stats.kbps * 125
+            yield "stream_learning", "", stats.health == "learning"
+            yield "reblur_score", "", stats.reblur
+            yield "bbd_score", "", stats.bbd
+            yield "haar_score", "", stats.haar
+            yield "edge_blur_score", "", stats.edge_blur
+            yield "out_of_focus_score", "", stats.out_of_focus
+            yield "qp", "", stats.qp
+            yield "softness_ratio", "", stats.softness
+            yield "video_bytes_per_second", "", None if stats.kbps is None else stats.kbps * 125
 
 
 class Metrics:
@@ -146,30 +147,29 @@ class Metrics:
         """The last state stays readable."""
 
     def exposition(self) -> bytes:
-        return generate_latest(self._registry)
-
-    def collect(self) -> Iterable[Metric]:
-        return [*self._stream_families(), *self._own_families()]
+        return "".join(self._stream_lines()).encode() + generate_latest(self._registry)
 
     def _enrol(self, roster: Roster) -> None:
         self._streams = {name: self._streams.get(name) or _Stream() for name in roster.streams}
         for name, stream in self._streams.items():
             labels = {**roster.streams[name], "stream": name}
-            stream.labels = {key: _text(value) for key, value in labels.items()}
+            stream.labels = ",".join(f'{key}="{_escaped(value)}"' for key, value in labels.items())
 
-    def _stream_families(self) -> Iterable[Metric]:
-        families = {name: Metric(f"blurwatch_{name}", text, "gauge") for name, text in _GAUGES.items()}
-        families |= {name: Metric(f"blurwatch_{name}", text, "counter") for name, text in _COUNTERS.items()}
+    def _stream_lines(self) -> Iterator[str]:
+        """Written here, as the library would escape each stream's labels afresh for each of its series."""
+        series: dict[str, list[str]] = {name: [] for name in (*_GAUGES, *_COUNTERS)}
         for stream in list(self._streams.values()):
             with self._lock:  # a stream at a time, so that a fleet's scrape does not hold up its records
                 samples = list(stream.samples())
             for name, labels, value in samples:
                 if value is not None:
-                    suffix = "_total" if name in _COUNTERS else ""
-                    families[name].add_sample(f"blurwatch_{name}{suffix}", {**stream.labels, **labels}, value)
-        return families.values()
+                    series[name].append(f"{{{stream.labels}{labels}}} {float(value)}\n")
+        for name, text in (_GAUGES | _COUNTERS).items():
+            full, kind = (f"{name}_total", "counter") if name in _COUNTERS else (name, "gauge")
+            yield f"# HELP blurwatch_{full} {text}\n# TYPE blurwatch_{full} {kind}\n"
+            yield from (f"blurwatch_{full}{line}" for line in series[name])
 
-    def _own_families(self) -> Iterable[Metric]:
+    def collect(self) -> Iterable[Metric]:
         build = GaugeMetricFamily("blurwatch_build_info", "The version, as a label.", labels=["version"])
         build.add_metric([self._version], 1)
         reloaded = GaugeMetricFamily(
@@ -194,6 +194,7 @@ class Metrics:
         return build, reloaded, outcomes, pending
 
 
-def _text(value: str) -> str:
+def _escaped(value: str) -> str:
     """A file's name may hold bytes that are not UTF-8, and one of them would fail the whole scrape."""
-    return value.encode(errors="backslashreplace").decode()
+    text = value.encode(errors="backslashreplace").decode()
+    return text.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")

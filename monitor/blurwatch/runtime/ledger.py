@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 from blurwatch.records import Alert, Frame, Record, Stats, Summary
 from blurwatch.records.keepsakes import Checkpoint, Snapshots
-from blurwatch.records.status import Connection, Failure, Notice, Opened
+from blurwatch.records.status import Connection, Failure, Notice, Opened, Waiting
 from blurwatch.runtime.messages import Emit, Ended, Flowing, Lost, Position, Resume, Trying
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.throttle import Throttle
@@ -43,7 +43,7 @@ class Ledger:
         self._outage: _Outage | None = None
         self._up: bool | None = None
         self._connections = self._losses = self._fired = 0
-        self._failed = False
+        self._failed = self._waiting = False
         self._loss_notices = Throttle()
 
     @property
@@ -52,6 +52,8 @@ class Ledger:
 
     def receive(self, record: Record, can_wait: bool) -> None:
         with self._lock:
+            if self._waiting and isinstance(record, Opened | Lost | Ended):
+                self._emit(self._note(Waiting(self.spec.name, False)), False)
             match record:
                 case Position():
                     self._position, self._frames_since = record, 0
@@ -123,6 +125,8 @@ class Ledger:
                 self._baseline = record.baseline
             case Opened():
                 self.is_recording = not record.live
+            case Waiting():
+                self._waiting = record.waiting
             case Failure():
                 self._failed = True
                 if self._up:

@@ -13,12 +13,12 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 import blurwatch
 from blurwatch.records import Record
+from blurwatch.records.status import Failure
 from blurwatch.runtime.cluster.actor import BlurwatchWorker
 from blurwatch.runtime.cluster.cost import reservation
 from blurwatch.runtime.cluster.messages import Fallen, Place
 from blurwatch.runtime.messages import Command, Ended, Order, Start, Stop
 from blurwatch.runtime.pool import MOST_STREAMS, Casualty
-from blurwatch.sources import is_live
 
 _GAP = 0.25  # seconds between two batches of live records
 _SILENT = 10.0  # seconds without an answer after which it is wedged, or its node is cut off
@@ -27,13 +27,9 @@ _LINGER = 2.0  # an empty one is kept this long, for streams that are only being
 _Actor: Any = ray.remote(BlurwatchWorker)
 
 
-def is_patient(place: Place) -> bool:
-    return not is_live(place.start.spec.address, place.start.spec.options)
-
-
 def can_share(places: Sequence[Place], cpu: float) -> bool:
     """Recordings keep apart from live streams, as they may be made to wait for the outputs."""
-    if len(places) > 1 and (any(each.alone for each in places) or len(set(map(is_patient, places))) > 1):
+    if len(places) > 1 and (any(each.alone for each in places) or len({each.patient for each in places}) > 1):
         return False
     return len(places) <= MOST_STREAMS and round(sum(each.cpu for each in places), 4) <= cpu
 
@@ -48,7 +44,7 @@ class Berth:
 
     def __init__(self, first: Sequence[Place]) -> None:
         self.cpu = reservation(place.cpu for place in first)
-        self.patient = is_patient(first[0])
+        self.patient = first[0].patient
         self.places: dict[str, Place] = {}
         self.queued_at: dict[str, float] = {}  # of the streams that the actor has not been given yet
         self.running = self.closed = False
@@ -66,9 +62,7 @@ class Berth:
         self.call: Any = self._begin()
 
     def has_room(self, place: Place) -> bool:
-        if place.cpu > self.cpu or len(self.places) >= MOST_STREAMS or is_patient(place) != self.patient:
-            return False
-        if place.alone and self.cpu > reservation([place.cpu]):
+        if place.patient != self.patient or (place.alone and self.cpu > reservation([place.cpu])):
             return False
         return can_share([*self.places.values(), place], self.cpu)
 
@@ -82,6 +76,17 @@ class Berth:
             del self.places[order.stream], self.queued_at[order.stream]
             return [Ended(order.stream)]
         return []
+
+    def expire(self, now: float) -> list[Record]:
+        """Ends the live streams whose duration has run out while they waited for room."""
+        records: list[Record] = []
+        for name, since in list(self.queued_at.items()):
+            start = self.places[name].start
+            duration = start.spec.duration
+            if not self.patient and duration and start.resume.spent + now - since >= duration:
+                message = f"{name}: the cluster had no room for it within {duration:g} s"
+                records += [Failure(name, message), *self.send(Stop(name))]
+        return records
 
     def tend(self, now: float) -> list[Record]:
         """Makes the next call if it is due, or gives up on the last."""
@@ -112,7 +117,7 @@ class Berth:
             fault = f"could not be started; does every Ray node have blurwatch {blurwatch.__version__}?"
             return [self._fall(fault, set(self.places))]
         if not self.running:
-            self.running = True
+            self.running, self.node = True, None
             if self._lost_on:
                 nodes = ray.nodes()  # type: ignore[no-untyped-call]
                 self._has_crashed = any(node["NodeID"] == self._lost_on and node["Alive"] for node in nodes)

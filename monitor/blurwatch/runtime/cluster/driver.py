@@ -12,7 +12,7 @@ from blurwatch.runtime.child import main
 from blurwatch.runtime.cluster.messages import ClusterError, Joined, Place
 from blurwatch.runtime.messages import Command, Emit, Stop
 
-_JOINING = 30.0  # seconds; Ray can go on trying a port that is not its own
+_JOINING = 15.0  # seconds; Ray can go on trying a port that is not its own
 _RETRY = 3.0
 _FEW_ATTEMPTS = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_py_gcs_connect_timeout_s": "5"}
 

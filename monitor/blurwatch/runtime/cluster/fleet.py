@@ -45,17 +45,20 @@ class Fleet:
             self._house_arrivals()
             if (home := self._homes.get(order.stream)) and order.stream in home.places:
                 self._pass_on(home, home.send(order))
+            if isinstance(order, Stop):  # its ledger ends the wait
+                self._waiting.discard(order.stream)
         if self._arrivals and now - self._arrivals[0][1] >= _GATHERING:
             self._house_arrivals()
         if now >= self._survey_at:
             self._survey(now)
         self._announce({name for name in self._waiting if not self._homes[name].running})
-        for berth in self._berths:
-            self._pass_on(berth, berth.tend(time.monotonic()))
         calls = {berth.call: berth for berth in self._berths if berth.call is not None}
         if calls:
             for call in ray.wait(list(calls), num_returns=len(calls), timeout=_TURN)[0]:
                 self._pass_on(calls[call], calls[call].collect())
+        for berth in self._berths:
+            if not berth.closed:
+                self._pass_on(berth, berth.tend(time.monotonic()))
         self._berths = [berth for berth in self._berths if not berth.closed]
         time.sleep(max(0.0, now + _TURN - time.monotonic()))
 
@@ -106,7 +109,8 @@ class Fleet:
             if group.get("state") == "CREATED":
                 berth.node = group["bundles_to_node_id"][0]
             elif berth.queued_at and now - min(berth.queued_at.values()) >= _PATIENCE:
-                unplaced.append(berth)
+                self._pass_on(berth, berth.expire(now))
+                unplaced += [berth] if berth.places else []
         self._announce({name for berth in unplaced for name in berth.places})
         self._homes = {name: berth for berth in self._berths for name in berth.places}
         if unplaced:

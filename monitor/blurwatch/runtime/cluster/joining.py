@@ -4,7 +4,7 @@ import socket
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import AuthenticationError, RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 import blurwatch
@@ -28,6 +28,9 @@ def knock(address: str) -> None:
 def connect(address: str) -> None:
     try:
         ray.init(address, log_to_driver=False)
+    except AuthenticationError:
+        advice = "set RAY_AUTH_TOKEN to what `ray get-auth-token` prints on the head"
+        raise ClusterError(f"the Ray cluster at {address} needs its token; {advice}") from None
     except Exception as error:
         reason = " ".join(str(error.__cause__ or error).split())[:300].rstrip(".")
         advice = "run blurwatch on a machine where `ray start` has been run"

@@ -17,6 +17,7 @@ class Place:
     start: Start
     cpu: float
     alone: bool
+    patient: bool  # a recording, which may be made to wait for the outputs
     frames: bool
     snapshots: bool
 

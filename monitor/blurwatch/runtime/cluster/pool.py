@@ -19,7 +19,7 @@ from blurwatch.runtime.messages import Command, Emit, Start, Stop
 from blurwatch.runtime.pool import Casualty, Stopwatch
 from blurwatch.runtime.process import WorkerProcess
 from blurwatch.runtime.spec import StreamSpec
-from blurwatch.sources.address import local_path, parse_url
+from blurwatch.sources.address import is_live, local_path, parse_url
 
 _DRIVER = "blurwatch.runtime.cluster.driver"
 
@@ -72,7 +72,8 @@ class ClusterPool:
     def start(self, order: Start, *, among: int, alone: bool) -> None:
         self._streams.add(order.spec.name)
         order = replace(order, spec=_with_absolute_paths(order.spec))
-        self._driver.send(Place(order, cpu_of(order.spec), alone, self._frames, self.snapshots))
+        patient = not is_live(order.spec.address, order.spec.options)
+        self._driver.send(Place(order, cpu_of(order.spec), alone, patient, self._frames, self.snapshots))
 
     def send(self, order: Stop | Command) -> None:
         self._driver.send(order)

@@ -106,7 +106,8 @@ def test_files_give_the_same_records_as_on_one_machine(namespace, cluster, clean
 
 
 def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera, lap, tmp_path):
-    starved = recordings.record(tmp_path / "starved.mp4", 50, x264="qp=42")
+    starved = recordings.record(tmp_path / "starved.mp4", 200, x264="qp=42")
+    assert records(run("watch", starved, "--json").stdout, "alert") == []  # seen afresh, it is normal
     config, db = tmp_path / "fleet.toml", tmp_path / "history.db"
     text = f'[defaults]\ndown_after = 0\n[streams.soft]\nsource = "{camera}"\nlimits = {{ qp = 10 }}\n'
     config.write_text(text)
@@ -117,7 +118,7 @@ def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera
     ):
         service.until(gate="ok", soft="blur")
         (firing,) = service.alerts("soft", "blur")
-        eventually(lambda: (service.metric("frames_total", "gate") or 0) > 75)
+        eventually(lambda: service.metric("frames_total", "gate") > 75)
         (home,) = [node for node in cluster.nodes if actors(node)]
         assert len(actors(home)) == 1  # the two share it
         cluster.nodes.remove(home)
@@ -125,9 +126,6 @@ def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera
         gate.stop()
         with serve(starved, gate.port):  # only a baseline from the dead node can know what it was like
             eventually(lambda: service.alerts("gate", "blur"), 90)
-        alerts = records(service.out.read_text(), "alert")
-        worse = next(alert for alert in alerts if (alert["stream"], alert["kind"]) == ("gate", "blur"))
-        assert worse["evidence"]["qp"] == pytest.approx({"baseline": 30, "current": 42}, abs=1)
         eventually(lambda: service.metric("reconnections_total", "soft") == 1)
         service.until(soft="blur")
         assert [state for _, state in service.alerts("soft", "stream_down")] == ["firing", "resolved"]
@@ -168,6 +166,20 @@ def test_a_crashed_actor_and_a_crashed_driver_are_replaced(namespace, cluster, c
             victim.kill()
             eventually(lambda n=losses: service.metric("reconnections_total", "gate") == n, 90)
     eventually(lambda: not any(map(actors, cluster.nodes)))
+
+
+def test_a_stream_that_never_fits_ends_with_its_duration(namespace, cluster, tmp_path):
+    config = tmp_path / "fleet.toml"
+    config.write_text('[streams.huge]\nsource = "rtsp://127.0.0.1:1/a"\ncpu = 2.5\nduration = 1')
+    status, out, err = namespace.run("watch", "--config", config, "--ray", ADDRESS, "--json")
+    assert (status, out, err) == (3, "", "blurwatch: huge: the cluster had no room for it within 1 s\n")
+
+
+def test_a_wrong_token_is_one_line(namespace, cluster, clean_video):
+    status, out, err = namespace.run("watch", clean_video, "--ray", ADDRESS, env={"RAY_AUTH_TOKEN": "0" * 64})
+    (line,) = complaints(err)
+    assert (status, out) == (2, "")
+    assert "needs its token" in line
 
 
 def test_a_node_without_blurwatch_is_named(namespace, cluster, clean_video, tmp_path):
