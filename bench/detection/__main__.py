@@ -83,10 +83,14 @@ def _try_clip(options: argparse.Namespace, clips: list[Path]) -> list[Trial]:
     return trials
 
 
+def _f1(result: Score) -> float:
+    return 2 * result.caught / max(1, result.faults + result.caught + result.false_alerts)
+
+
 def _best_threshold(trials: list[Trial], peer: str) -> int:
-    """With hindsight: the one threshold that gives the most catches less false alerts."""
+    """With hindsight: the one threshold with the best F1 score over all the footage."""
     totals = [total(trial.theirs[peer][step] for trial in trials) for step in range(len(peers.THRESHOLDS))]
-    return max(range(len(totals)), key=lambda step: totals[step].caught - totals[step].false_alerts)
+    return max(range(len(totals)), key=lambda step: _f1(totals[step]))
 
 
 def _caught(result: Score) -> str:

@@ -1,7 +1,7 @@
 """Each kind of footage, and the alert that it must or must not raise."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -145,15 +145,28 @@ FAULTS = [
     ),
     Case("Upscaled feed", "source", lambda s, t: effects.upscale(s.at(t))),
     Case("Smear", "source", lambda s, t: effects.smear(s.at(t), *s.spot), end=11, deadline=4, located=True),
-    Case("HEVC QP step", "compression", qp=_fixed(44), encoder="libx265"),
-    Case("HEVC defocus", "source", _defocused, encoder="libx265"),
     Case("Black", "black", lambda s, t: effects.expose(s.at(t), 0), end=12, deadline=5),
     Case("Frozen", "frozen", lambda s, _: s.at(START), end=14, length=16, deadline=7),
 ]
 
+_IN_HEVC_TOO = [
+    "QP step",
+    "QP step in edited footage",
+    "QP creep over 2 min",
+    "Pulse at every keyframe",
+    "High QP from the first frame",
+    "Defocus",
+    "Focus drift over 2 min",
+]
+FAULTS += [
+    replace(case, name=f"{case.name}, HEVC", encoder="libx265", constant_rate=False)
+    for case in FAULTS
+    if case.name in _IN_HEVC_TOO
+]
+
 HARMLESS = [
     Case("Steady", None, constant_rate=True),
-    Case("HEVC cuts", None, Stage.edited, Stage.edited, encoder="libx265"),
+    Case("Cuts, HEVC", None, Stage.edited, Stage.edited, encoder="libx265"),
     Case("Cuts", None, Stage.edited, Stage.edited),
     Case("Fade to black", None, lambda s, t: effects.expose(s.at(t), 1 - _swell(t))),
     Case(

@@ -30,7 +30,7 @@ def _coding(alert: Alert) -> str:
         if qp.baseline is None or abs(qp.current - qp.baseline) < 2:
             return f"QP {qp.current:.0f}"
         return f"QP {qp.baseline:.0f} → {qp.current:.0f}"
-    if bits and bits.baseline and bits.current:
+    if bits and bits.baseline and bits.current and bits.current < bits.baseline / 2:
         return f"bits at {bits.current / bits.baseline:.0%} of normal"
     return ""
 

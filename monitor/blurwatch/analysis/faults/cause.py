@@ -9,12 +9,14 @@ HARMLESS_QP = 28.0
 BEYOND_ANY_QUANTISER = 1.7  # widening of strong edges
 TELLING_BITS_FALL = 4.0
 STRONG_EDGES_KEPT = 1.3
+CLEAN_KEYFRAME, STRAINED_KEYFRAME = 0.12, 0.05  # `Coding.key_richness`
 
 
 def bits_fall(moment: Moment, comparison: Comparison) -> float:
-    """How many times fewer bits the pictures get than in the view."""
-    normal, now = comparison.view.coding.bits, moment.coding.bits
-    return normal / now if normal and now else 1.0
+    """How many times fewer bits than in the view, for whichever kind of picture has lost more."""
+    normal, now = comparison.view.coding, moment.coding
+    pairs = ((normal.bits, now.bits), (normal.key_richness, now.key_richness))
+    return max((before / after for before, after in pairs if before and after), default=1.0)
 
 
 def cause_of(moment: Moment, comparison: Comparison) -> Cause:
@@ -26,6 +28,8 @@ def cause_of(moment: Moment, comparison: Comparison) -> Cause:
         if widening <= BEYOND_ANY_QUANTISER:
             return "compression"
         return "unknown" if moment.is_qp_visible else "source"
+    if (coding.key_richness or CLEAN_KEYFRAME) < STRAINED_KEYFRAME:  # blur before the encoder raises this
+        return "compression" if widening <= BEYOND_ANY_QUANTISER else "unknown"
     # A soft picture needs fewer bits too, so few bits blame the encoder only if strong edges are still crisp.
     if bits_fall(moment, comparison) >= TELLING_BITS_FALL:
         if widening < STRONG_EDGES_KEPT:

@@ -10,6 +10,7 @@ from blurwatch.records import Change
 
 SMOOTHING = 1.15
 WIDENING = 1.06  # bits and faint texture also fall together when sensor noise stops, but edges stay
+LINGERING_SMOOTHING = 1.03
 FALLING = 2.0
 STARVED_KEYFRAME = 0.04  # `Coding.key_richness`
 MOVEMENT = 0.3  # still graphics are cheap to code however well they are coded
@@ -34,10 +35,11 @@ class FewBits:
         return self._from_keyframe(moment)
 
     def _against_view(self, moment: Moment, comparison: Comparison) -> Finding | None:
+        is_lost = moment.exceeds(comparison.smoothing, SMOOTHING)
+        is_lost = is_lost and moment.exceeds(comparison.widening, WIDENING)
+        is_lingering = moment.is_firing and comparison.smoothing >= LINGERING_SMOOTHING
         if not (
-            moment.exceeds(bits_fall(moment, comparison), TELLING_BITS_FALL)
-            and moment.exceeds(comparison.smoothing, SMOOTHING)
-            and moment.exceeds(comparison.widening, WIDENING)
+            moment.exceeds(bits_fall(moment, comparison), TELLING_BITS_FALL) and (is_lost or is_lingering)
         ):
             return None
         finding = Finding(cause_of(moment, comparison), describe_smoothing(comparison.smoothing), self._since)

@@ -2,6 +2,7 @@
 
 import math
 
+from blurwatch.analysis.faults.cause import CLEAN_KEYFRAME
 from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.records import Change
 
@@ -14,7 +15,6 @@ PATIENCE_SECONDS = 3.0  # a shot may open out of focus on purpose
 PATIENCE_SECONDS_IN_A_SHARP_SHOT = 1.5
 STEADY_SECONDS = 1.0
 CLEAN_QP = 35.0
-CLEAN_KEYFRAME = 0.12  # `Coding.key_richness`
 
 
 class NoSharpEdge:
