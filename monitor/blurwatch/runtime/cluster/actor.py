@@ -5,10 +5,10 @@ import socket
 from collections.abc import Sequence
 from dataclasses import replace
 
-import blurwatch
 from blurwatch.records import Record
 from blurwatch.records.status import Failure
 from blurwatch.runtime.child import STUCK_AFTER
+from blurwatch.runtime.cluster.messages import VERSION
 from blurwatch.runtime.mailbox import Mailbox
 from blurwatch.runtime.messages import Order
 from blurwatch.runtime.worker import Worker
@@ -24,8 +24,8 @@ class BlurwatchWorker:
     def begin(self, version: str, frames: bool, snapshots: bool) -> None:
         if self._worker is not None:  # it was given up for lost, and its streams are no longer its own
             os._exit(1)  # Ray starts it afresh, and makes this call again
-        if version != blurwatch.__version__:
-            raise ImportError(f"this node has blurwatch {blurwatch.__version__}, and not {version}")
+        if version != VERSION:
+            raise ImportError(f"this node has blurwatch {VERSION}, and not {version}")
         self._worker = Worker(self._emit, frames=frames, snapshots=snapshots)
 
     def exchange(self, orders: Sequence[Order]) -> tuple[list[Record], tuple[str, ...]]:

@@ -11,12 +11,11 @@ from ray.exceptions import RayError
 from ray.util.placement_group import placement_group, remove_placement_group
 from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
-import blurwatch
 from blurwatch.records import Record
 from blurwatch.records.status import Failure
 from blurwatch.runtime.cluster.actor import BlurwatchWorker
 from blurwatch.runtime.cluster.cost import reservation
-from blurwatch.runtime.cluster.messages import Fallen, Place
+from blurwatch.runtime.cluster.messages import VERSION, Fallen, Place
 from blurwatch.runtime.messages import Command, Ended, Order, Start, Stop
 from blurwatch.runtime.pool import MOST_STREAMS, Casualty
 
@@ -114,7 +113,7 @@ class Berth:
             if self.running:
                 return self._restart("died, or its node did", self._suspects())
             self.close()
-            fault = f"could not be started; does every Ray node have blurwatch {blurwatch.__version__}?"
+            fault = f"could not be started; does every Ray node have blurwatch {VERSION}?"
             return [self._fall(fault, set(self.places))]
         if not self.running:
             self.running, self.node = True, None
@@ -137,7 +136,7 @@ class Berth:
         remove_placement_group(self.group)
 
     def _begin(self) -> Any:
-        return self._actor.begin.options(max_task_retries=-1).remote(blurwatch.__version__, *self._wants)
+        return self._actor.begin.options(max_task_retries=-1).remote(VERSION, *self._wants)
 
     def _suspects(self) -> set[str]:
         """A first death may be the node's. Streams are blamed once the actor is known to crash by itself."""

@@ -7,8 +7,7 @@ import ray
 from ray.exceptions import AuthenticationError, RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-import blurwatch
-from blurwatch.runtime.cluster.messages import ClusterError
+from blurwatch.runtime.cluster.messages import VERSION, ClusterError
 
 _KNOCK = 5.0  # seconds
 _ANSWER = 20.0  # for the nodes; one that takes longer is found out when it is given streams
@@ -39,11 +38,12 @@ def connect(address: str) -> None:
 
 def check_nodes() -> None:
     def installed() -> str | None:  # nested, so that it is sent whole and needs no blurwatch to run
-        from importlib import import_module
+        from importlib import import_module, metadata
 
         try:
-            return str(import_module("blurwatch").__version__)
-        except (ImportError, AttributeError):
+            import_module("blurwatch")
+            return metadata.version("blurwatch")
+        except ImportError:
             return None
 
     ask = ray.remote(installed)
@@ -57,7 +57,7 @@ def check_nodes() -> None:
             version = ray.get(answer)
         except RayError:  # the node has just gone
             continue
-        if version != blurwatch.__version__:
+        if version != VERSION:
             has = f"has blurwatch {version}" if version else "lacks blurwatch"
-            remedy = f"pip install 'blurwatch[ray]=={blurwatch.__version__}'"
+            remedy = f"pip install 'blurwatch[ray]=={VERSION}'"
             raise ClusterError(f"the Ray node {asked[answer]} {has}; in its Ray's environment, run: {remedy}")

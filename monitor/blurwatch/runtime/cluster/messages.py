@@ -1,11 +1,14 @@
 """What the central process and its Ray driver say to each other, beyond orders and records."""
 
 from dataclasses import dataclass
+from importlib import metadata
 from typing import ClassVar
 
 from blurwatch.records import Record
 from blurwatch.runtime.messages import Start
 from blurwatch.runtime.pool import Casualty
+
+VERSION = metadata.version("blurwatch")  # records are pickled, so every machine needs the same
 
 
 class ClusterError(ValueError):

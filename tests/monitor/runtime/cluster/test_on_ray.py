@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from blurwatch.demo.footage import Footage, record
-from tests.support import recordings, rtsp
+from tests.support import rtsp
 from tests.support.cluster import ADDRESS, Cluster, Namespace, actors, descendants, kill_tree
 from tests.support.command import COMMAND, PATIENCE, complaints, records, run
 from tests.support.requirements import require_cluster, require_program, require_rtsp_server
@@ -105,13 +105,15 @@ def test_files_give_the_same_records_as_on_one_machine(namespace, cluster, clean
     assert "every node needs it at this path" in err
 
 
-def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera, lap, tmp_path):
-    starved = recordings.record(tmp_path / "starved.mp4", 200, x264="qp=42")
-    assert records(run("watch", starved, "--json").stdout, "alert") == []  # seen afresh, it is normal
+def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera, tmp_path):
+    sharp, defocused = tmp_path / "sharp.mp4", tmp_path / "defocused.mp4"
+    record(Footage(320, 180, seconds=4), sharp)
+    record(Footage(320, 180, seconds=8, defocus=(-1, 99)), defocused)
+    assert records(run("watch", defocused, "--json").stdout, "alert") == []  # seen afresh, it is normal
     config, db = tmp_path / "fleet.toml", tmp_path / "history.db"
     text = f'[defaults]\ndown_after = 0\n[streams.soft]\nsource = "{camera}"\nlimits = {{ qp = 10 }}\n'
     config.write_text(text)
-    gate = serve(lap)
+    gate = serve(sharp)
     with (
         gate,
         watching(namespace, tmp_path, f"gate={gate.url('main')}", "--config", config, "--db", db) as service,
@@ -123,8 +125,9 @@ def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera
         assert len(actors(home)) == 1  # the two share it
         cluster.nodes.remove(home)
         kill_tree(home)
+        assert service.alerts("gate", "blur") == []
         gate.stop()
-        with serve(starved, gate.port):  # only a baseline from the dead node can know what it was like
+        with serve(defocused, gate.port):  # only a baseline from the dead node can know what it was like
             eventually(lambda: service.alerts("gate", "blur"), 90)
         eventually(lambda: service.metric("reconnections_total", "soft") == 1)
         service.until(soft="blur")
