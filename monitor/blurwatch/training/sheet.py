@@ -82,7 +82,8 @@ class _Table:
         self._rows = [row for row in below if self._is_data(row)]
         self._columns = range(max(len(row.cells) for row in self._rows))
         self._file = self._file_column()
-        self._rows, others = [], []
+        self._rows = []
+        others: list[Row] = []
         for row in below:
             name = row.cell(self._file)
             inside = rows[places[0]].line < row.line < rows[places[-1]].line and len(row.cells) > 1
