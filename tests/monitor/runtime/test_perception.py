@@ -78,6 +78,7 @@ def test_a_stuck_metric_holds_up_neither_a_live_stream_nor_its_alert(monkeypatch
     assert sent[-1].edge_blur == 7.0
 
     metrics = busy_metrics()
+    metrics.write([STATS])
     assert b"blurwatch_edge_blur_score{" not in metrics.exposition()
     metrics.write(sent[-1:])
     assert b'blurwatch_edge_blur_score{site="north",stream="gate"} 7.0' in metrics.exposition()
