@@ -32,7 +32,9 @@ def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
             "analyzeduration": "1",
             "fpsprobesize": "0",
         }
-    if url.scheme in ("udp", "rtp"):
+    if url.scheme == "rtp":
+        return QUICK_PROBE | _SOCKET_BUFFER
+    if url.scheme == "udp":
         return QUICK_PROBE | _SOCKET_BUFFER | {"overrun_nonfatal": "1"}
     if url.is_http:
         return {"analyzeduration": QUICK_PROBE["analyzeduration"]}

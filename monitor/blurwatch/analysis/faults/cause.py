@@ -8,6 +8,7 @@ TELLING_QP_RISE = 6.0  # doubles the quantiser's step
 HARMLESS_QP = 28.0
 BEYOND_ANY_QUANTISER = 1.7  # widening of strong edges
 TELLING_BITS_FALL = 4.0
+TELLING_RICHNESS_FALL = 1.7
 STRONG_EDGES_KEPT = 1.3
 CLEAN_KEYFRAME, STRAINED_KEYFRAME = 0.12, 0.05  # `Coding.key_richness`
 
@@ -28,7 +29,8 @@ def cause_of(moment: Moment, comparison: Comparison) -> Cause:
         if widening <= BEYOND_ANY_QUANTISER:
             return "compression"
         return "unknown" if moment.is_qp_visible else "source"
-    if (coding.key_richness or CLEAN_KEYFRAME) < STRAINED_KEYFRAME:  # blur before the encoder raises this
+    richness, normal = coding.key_richness or CLEAN_KEYFRAME, comparison.view.coding.key_richness or 0.0
+    if richness < max(STRAINED_KEYFRAME, normal / TELLING_RICHNESS_FALL):  # blur before the encoder raises it
         return "compression" if widening <= BEYOND_ANY_QUANTISER else "unknown"
     # A soft picture needs fewer bits too, so few bits blame the encoder only if strong edges are still crisp.
     if bits_fall(moment, comparison) >= TELLING_BITS_FALL:

@@ -57,7 +57,7 @@ def storable(text: str) -> str:
 
 def connect(path: Path, options: str, timeout: float = 5.0) -> sqlite3.Connection:
     address = f"{path.absolute().as_uri()}?{options}"
-    return sqlite3.connect(address, timeout, uri=True, isolation_level=None, check_same_thread=False)
+    return sqlite3.connect(address, timeout=timeout, uri=True, isolation_level=None, check_same_thread=False)
 
 
 @contextmanager
