@@ -30,8 +30,10 @@ def cause_of(moment: Moment, comparison: Comparison) -> Cause:
             return "compression"
         return "unknown" if moment.is_qp_visible else "source"
     richness, normal = coding.key_richness or CLEAN_KEYFRAME, comparison.view.coding.key_richness or 0.0
-    if richness < max(STRAINED_KEYFRAME, normal / TELLING_RICHNESS_FALL):  # blur before the encoder raises it
-        return "compression" if widening <= BEYOND_ANY_QUANTISER else "unknown"
+    if widening <= BEYOND_ANY_QUANTISER and richness < max(STRAINED_KEYFRAME, normal / TELLING_RICHNESS_FALL):
+        return "compression"
+    if richness < STRAINED_KEYFRAME:
+        return "unknown"
     # A soft picture needs fewer bits too, so few bits blame the encoder only if strong edges are still crisp.
     if bits_fall(moment, comparison) >= TELLING_BITS_FALL:
         if widening < STRONG_EDGES_KEPT:
