@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NoReturn, Protocol
 
 from blurwatch.records import Record
+from blurwatch.runtime.heap import Heap
 from blurwatch.runtime.mailbox import Mailbox
 from blurwatch.runtime.messages import Heartbeat
 from blurwatch.runtime.worker import Worker
@@ -47,8 +48,9 @@ def _serve(make: Callable[..., Obedient], orders: Connection, live: Connection, 
     def emit(record: Record, can_wait: bool) -> None:
         mailboxes[can_wait].put(record, can_wait)
 
-    worker = make(emit, **wants)
+    worker, heap = make(emit, **wants), Heap()
     while True:
+        heap.tend()
         emit(Heartbeat(worker.stuck(STUCK_AFTER)), False)
         if orders.poll(_BEAT):
             worker.send(orders.recv())

@@ -9,6 +9,7 @@ from blurwatch.records import Alert, Frame, Record
 from blurwatch.records.keepsakes import Snapshots
 from blurwatch.records.status import Failure
 from blurwatch.runtime.dispatch import Dispatcher
+from blurwatch.runtime.heap import Heap
 from blurwatch.runtime.messages import GRACE, Command
 from blurwatch.runtime.pool import Pool, Workers
 from blurwatch.runtime.spec import StreamSpec
@@ -59,10 +60,12 @@ def monitor(
     pool = pool or partial(Pool, workers=workers)
     pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
     supervisor = Supervisor(emit, pool, baselines=baselines, service=service)
+    heap = Heap()
     dispatcher.start()
     try:
         supervisor.watch(specs)
         while supervisor.step(_POLL) and not (should_stop() or dispatcher.reader_left):
+            heap.tend()
             if (changed := reload()) is not None:
                 supervisor.watch(changed)
             for command in commands():

@@ -9,6 +9,7 @@ from blurwatch.records import Record
 from blurwatch.records.status import Failure
 from blurwatch.runtime.child import STUCK_AFTER
 from blurwatch.runtime.cluster.messages import VERSION
+from blurwatch.runtime.heap import Heap
 from blurwatch.runtime.mailbox import Mailbox
 from blurwatch.runtime.messages import Order
 from blurwatch.runtime.worker import Worker
@@ -19,6 +20,7 @@ class BlurwatchWorker:
 
     def __init__(self) -> None:
         self._mailbox = Mailbox()
+        self._heap = Heap()
         self._worker: Worker | None = None
 
     def begin(self, version: str, frames: bool, snapshots: bool) -> None:
@@ -32,6 +34,7 @@ class BlurwatchWorker:
         """The records since the last call, and the streams that are stuck."""
         if self._worker is None:
             raise RuntimeError("restarted")
+        self._heap.tend()
         for order in orders:
             self._worker.send(order)
         return self._mailbox.take(0) or [], self._worker.stuck(STUCK_AFTER)
