@@ -60,7 +60,7 @@ class Outcome:
 
 
 def _encoded(frames: Sequence[Luma], rate_control: str, cache: Path) -> Path:
-    parameters = f"{rate_control}:keyint={2 * CLIP_FPS}:scenecut=0:threads=1"
+    parameters = f"{rate_control}:keyint={2 * CLIP_FPS}:scenecut=0:threads=1:cpu-independent=1"
     digest = hashlib.sha256(b"".join([parameters.encode(), *(luma.tobytes() for luma in frames[::10])]))
     path = cache / f"{digest.hexdigest()[:16]}.h264"
     if not path.exists():

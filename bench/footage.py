@@ -39,7 +39,7 @@ def _encode(video: Path, size: str, count: int, path: Path) -> None:
     rate = f"bitrate={shape.kbps}:vbv-maxrate={shape.kbps}:vbv-bufsize={shape.kbps}"
     options = {
         "preset": "veryfast",
-        "x264-params": f"{rate}:keyint={2 * FPS}:scenecut=0:threads=2:sliced-threads=0",
+        "x264-params": f"{rate}:keyint={2 * FPS}:scenecut=0:threads=2:sliced-threads=0:cpu-independent=1",
     }
     with av.open(f"file:{path}", "w", format="mp4") as target:
         stream = target.add_stream("libx264", rate=FPS, options=options)

@@ -8,6 +8,8 @@ import numpy as np
 from blurwatch.sources import SourceOptions, open_source
 
 FPS = 25
+# Without `cpu-independent`, x264's AVX-512 code gives other bits from one run to the next.
+_X264 = "qp=30:ipratio=1:pbratio=1:keyint=10:scenecut=0:bframes=0:cpu-independent=1"
 
 
 def texture(index, width=160, height=96):
@@ -23,7 +25,7 @@ def record(path, frames=30, *, codec="libx264", pix_fmt="yuv420p", size=(160, 96
     """
     options = dict(extra.get("options", {}))
     if codec == "libx264":
-        options["x264-params"] = f"qp=30:ipratio=1:pbratio=1:keyint=10:scenecut=0:bframes=0:{x264}"
+        options["x264-params"] = f"{_X264}:{x264}"
     stamps = extra.get("stamps")
     time_base = Fraction(1, 1000 if stamps else FPS)
     with av.open(f"file:{path}", "w", container_options=extra.get("muxing")) as container:

@@ -1,4 +1,4 @@
-"""A place in a file, from which a second decoder can take over."""
+"""A place in a file, from which another decoder can take over."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -19,6 +19,8 @@ class Bookmark:
         return self._keyframes[0]
 
     def follow(self, frames: Iterator[Decoded]) -> Iterator[Decoded]:
+        """The frames after the last one that it gave, from whichever decoder."""
+        self._pass_over_given(frames)
         for decoded in frames:
             frame, coded, _ = decoded
             self._last = coded.serial
@@ -26,10 +28,8 @@ class Bookmark:
                 self._keyframes.append(coded.serial)
             yield decoded
 
-    def resume(self, frames: Iterator[Decoded]) -> Iterator[Decoded]:
-        """The frames after the last one that `follow` gave."""
+    def _pass_over_given(self, frames: Iterator[Decoded]) -> None:
         if self._last is not None:
             for _, coded, _ in frames:
                 if coded.serial == self._last or coded.serial > self._last + LONGEST_DELAY:
                     break
-        yield from frames

@@ -35,6 +35,10 @@ class Coded(NamedTuple):
 Decoded = tuple[VideoFrame, Coded, bool]  # the flag says "damaged"
 
 
+def _is_later(pts: int | None, than: int | None) -> bool:
+    return pts is not None and than is not None and pts > than
+
+
 class Decoder:
     def __init__(self, track: Track, options: SourceOptions) -> None:
         self.faults = 0
@@ -85,11 +89,12 @@ class Decoder:
             del self._pending[next(iter(self._pending))]  # it gave no frame
         return decoded
 
-    def skip(self) -> list[Decoded]:
+    def skip(self, packet: "Packet[Any]") -> list[Decoded]:
         """Leaves a packet out, and rejoins the stream at a keyframe. Gives the frames that it still held."""
         decoded = []
         if not self._skipping:
-            decoded = self.drain()
+            # A picture that is shown after the missing ones would be given their place in the count.
+            decoded = [held for held in self.drain() if not _is_later(held[1].pts, packet.pts)]
             self._context.flush_buffers()
             self._skipping = self._joining = self._awaits_keyframe = True
             if self._headers is not None:
@@ -104,7 +109,8 @@ class Decoder:
             for _ in range(self.threads):
                 decoded += self._run(Packet(self._headers.end_of_sequence()))
         decoded += self._run(None) + self._release()
-        self.lost_its_end = any(serial >= self.packets - self.threads for serial in self._pending)
+        if self.threads > 1:
+            self.lost_its_end = any(serial >= self.packets - self.threads for serial in self._pending)
         self._pending.clear()
         return decoded
 

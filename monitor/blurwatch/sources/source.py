@@ -38,8 +38,8 @@ _LONGEST_GAP_IF_SPLICED, _LONGEST_GAP = 10.0, 3600.0
 _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
 
 
-class _NeedsOneThread(Exception):
-    """What FFmpeg paints over damage depends on its threads, and a file must always read the same."""
+class _MetDamage(Exception):
+    """Ends a decoder's turn at a file."""
 
 
 class Source:
@@ -96,17 +96,25 @@ class Source:
         raise SourceError(f"{shown}: {cause}", cause, denied)
 
     def _decode_repeatably(self, feed: Feed, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
-        bookmark = Bookmark()
-        with suppress(_NeedsOneThread):
-            yield from bookmark.follow(self._decode(feed))
-            return
-        self._options = replace(self._options, threads=1)
-        yield from bookmark.resume(self._decode(reopen(), bookmark.start))
+        """What FFmpeg paints over damage depends on its threads, and on all that it decoded before.
 
-    def _decode(self, feed: Feed, start: int = 0) -> Iterator[Decoded]:
+        So a file's first damage is located on one thread, and decoded by a fresh decoder from just before it.
+        """
+        decoder, bookmark = Decoder(feed.track, self._options), Bookmark()
+        until_damage = isinstance(feed, FileFeed) and not self._options.keyframes_only
+        while True:
+            with suppress(_MetDamage):
+                yield from bookmark.follow(
+                    self._decode(feed, decoder, bookmark.start, until_damage=until_damage)
+                )
+                return
+            until_damage, feed = decoder.threads > 1, reopen()
+            decoder = Decoder(feed.track, replace(self._options, threads=1))
+
+    def _decode(
+        self, feed: Feed, decoder: Decoder, start: int = 0, *, until_damage: bool = False
+    ) -> Iterator[Decoded]:
         track, patience = feed.track, self._options.first_picture_timeout
-        decoder = Decoder(track, self._options)
-        can_retry = decoder.threads > 1 and isinstance(feed, FileFeed)
         started, deadline = False, time.monotonic() + patience
         try:
             for packet, arrival, queued in feed.packets():
@@ -115,15 +123,15 @@ class Source:
                 if track.size and (position := packet.pos) is not None:
                     self._advance(position / track.size)
                 if decoder.packets < start and not packet.is_keyframe:  # those carry the parameter sets
-                    decoder.skip()
+                    decoder.skip(packet)
                     continue
                 if queued and started and self._selector and not self._selector.decodes(queued):
-                    yield from decoder.skip()
+                    yield from decoder.skip(packet)
                     self._count_undecoded(decoder)
                     continue
                 frames = decoder.decode(packet, arrival)
-                if can_retry and decoder.faults:
-                    raise _NeedsOneThread
+                if until_damage and decoder.faults:
+                    raise _MetDamage
                 self.damaged = decoder.faults
                 if frames:
                     started = True
@@ -139,8 +147,8 @@ class Source:
             yield from decoder.drain()
             raise
         frames = decoder.drain()
-        if can_retry and (decoder.faults or decoder.lost_its_end):
-            raise _NeedsOneThread
+        if until_damage and (decoder.faults or decoder.lost_its_end):
+            raise _MetDamage
         self.damaged = decoder.faults or int(feed.truncated)
         yield from frames
         if not (started or frames):

@@ -73,11 +73,11 @@ def test_files_share_the_spare_cores(monkeypatch, usable, addresses, asked, thre
     assert cores.with_threads(SourceOptions(), addresses[0], addresses, asked).threads == threads
 
 
-@pytest.mark.parametrize("flipped", [0, 30])
+@pytest.mark.parametrize(("flipped", "seed"), [(0, 0), *((30, seed) for seed in range(6))])
 @pytest.mark.parametrize("open_gop", [0, 1])
-def test_threads_change_no_record_even_of_a_damaged_file(tmp_path, open_gop, flipped):
+def test_threads_change_no_record_even_of_a_damaged_file(tmp_path, open_gop, flipped, seed):
     path = record(tmp_path / "a.mp4", 120, x264=f"crf=24:bframes=3:b-adapt=0:open-gop={open_gop}")
-    data, chance = bytearray(path.read_bytes()), random.Random(1)
+    data, chance = bytearray(path.read_bytes()), random.Random(seed)
     for _ in range(flipped):
         data[chance.randrange(len(data) // 2, len(data) * 3 // 4)] ^= 255
     path.write_bytes(data)

@@ -11,7 +11,7 @@ from blurwatch.records import Frame, Stats, Summary
 from blurwatch.records.status import Notice
 from blurwatch.runtime import shedding
 from blurwatch.runtime.spec import StreamSpec
-from blurwatch.sources import SourceOptions
+from blurwatch.sources import SourceOptions, open_source
 from blurwatch.sources.decoder import Decoder
 from tests.support.recordings import FPS, record
 from tests.support.requirements import require_rtsp_server
@@ -28,6 +28,12 @@ def little_patience(monkeypatch):
 def slow_down(monkeypatch, owner, method, seconds):
     original = getattr(owner, method)
     monkeypatch.setattr(owner, method, lambda *arguments: time.sleep(seconds) or original(*arguments))
+
+
+def piped(recording):
+    os.mkfifo(fifo := recording.with_name("fifo"))
+    threading.Thread(target=fifo.write_bytes, args=(recording.read_bytes(),), daemon=True).start()
+    return fifo
 
 
 def watched(address):
@@ -51,10 +57,31 @@ def test_an_overloaded_camera_sheds_and_says_so(tmp_path, monkeypatch, owner, me
     assert sum("cannot keep up" in notice.message for notice in records(Notice)) == 1
 
 
+class Jump:
+    """Turns down the packets from the `at`th to the next keyframe."""
+
+    def __init__(self, at):
+        self._left, self._jumping = at, False
+
+    def decodes(self, packet):
+        self._left -= 1
+        self._jumping = self._left == 0 or (self._jumping and not packet.key)
+        return not self._jumping
+
+    def wants(self, t, pict_type):
+        return True
+
+
+@pytest.mark.parametrize("at", range(8, 20))
+def test_frames_keep_their_numbers_wherever_a_jump_begins(tmp_path, at):
+    fifo = piped(record(tmp_path / "a.ts", 40, x264="bframes=3:b-adapt=0"))
+    with open_source(str(fifo), SourceOptions(), selector=Jump(at)) as source:
+        places = {picture.index: round(picture.t * FPS) for picture in source}
+    assert list(places) == list(places.values())
+    assert len(places) < source.frames == 40
+
+
 def test_a_recording_on_a_pipe_is_never_shed(tmp_path, monkeypatch):
     slow_down(monkeypatch, Analyser, "feed", 3 / FPS)
-    recording = record(tmp_path / "a.ts", 20).read_bytes()
-    os.mkfifo(fifo := tmp_path / "fifo")
-    threading.Thread(target=fifo.write_bytes, args=(recording,), daemon=True).start()
-    summary = watched(fifo)(Summary)[0]
+    summary = watched(piped(record(tmp_path / "a.ts", 20)))(Summary)[0]
     assert (summary.frames, summary.skipped) == (20, 0)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from blurwatch.sources import open_source
+from blurwatch.sources import source as source_module
 from tests.support.recordings import FPS, read, record, texture
 
 B_FRAMES = "bframes=3:b-adapt=0"
@@ -146,8 +147,10 @@ def test_progress_rises_without_a_duration(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.ts"])
 def test_threads_read_a_sound_file_only_once(tmp_path, monkeypatch, name):
-    monkeypatch.delattr("blurwatch.sources.bookmark.Bookmark.resume")
+    opened, open_feed = [], source_module.open_feed
+    monkeypatch.setattr(source_module, "open_feed", lambda *given: opened.append(1) or open_feed(*given))
     assert len(read(record(tmp_path / name, x264=B_FRAMES), threads=3)[0]) == 30
+    assert len(opened) == 1
 
 
 @pytest.mark.filterwarnings("error")
