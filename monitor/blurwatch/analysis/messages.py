@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from blurwatch.analysis.faults.witness import Finding
 from blurwatch.records import Alert
-from blurwatch.records.clock import clock
+from blurwatch.records.clock import clock, duration
 
 _BLUR = {
     "compression": "blur from compression",
@@ -43,6 +43,4 @@ def firing(alert: Alert, finding: Finding) -> str:
 
 
 def recovery(alert: Alert, end: float) -> str:
-    seconds = end - alert.start
-    lasted = f"{seconds:.1f} s" if seconds < 120 else str(timedelta(seconds=round(seconds)))
-    return f"{_RECOVERIES[alert.kind]} after {lasted}"
+    return f"{_RECOVERIES[alert.kind]} after {duration(end - alert.start)}"

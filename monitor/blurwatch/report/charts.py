@@ -140,7 +140,7 @@ def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Mea
 
 
 def _readings(subject: Subject) -> list[Sample]:
-    """Softness is read once a second, so a short fault may be seen only in its alert's evidence."""
+    """Softness is a mean over a second, so a short fault may be seen only in its alert's evidence."""
     (first, last), readings = subject.span, list(subject.samples)
     for incident in subject.incidents:
         alert = incident.alert

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from blurwatch.records.clock import duration
 from blurwatch.report.model import Subject
-from blurwatch.report.words import bitrate, duration, figure, share
+from blurwatch.report.words import bitrate, figure, share
 
 _Column = Callable[[Subject], str]
 

@@ -16,7 +16,7 @@ MEASURES = ("kbps", "qp", "softness", "reblur", "bbd", "haar")
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """Means over a second, or over several that a history has summed. Softness is read as each ends."""
+    """Means over a second, or over several that a history has summed."""
 
     start: float
     end: float

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from blurwatch.outputs.text import count, printable
+from blurwatch.records.clock import duration
 from blurwatch.report import charts, words
 from blurwatch.report.comparison import compare
 from blurwatch.report.model import (
@@ -52,7 +53,7 @@ def render(report: Report) -> str:
     )
     environment.filters["base64"] = lambda data: Markup(b64encode(data).decode())
     environment.tests["advice"] = lambda value: isinstance(value, Advice)
-    environment.globals |= {"words": words, "charts": charts, "count": count}
+    environment.globals |= {"words": words, "charts": charts, "count": count, "duration": duration}
     subjects = report.subjects
     return environment.get_template("report.html").render(
         report=report,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert
-from blurwatch.records.clock import clock
+from blurwatch.records.clock import clock, duration
 from blurwatch.report.model import Incident, Subject
 
 _FAULTS = {  # by kind, or for blur by cause: a title, and what it means
@@ -48,16 +48,6 @@ def date(at: float) -> str:
 
 def moment(at: float, subject: Subject) -> str:
     return date(at) if subject.dated else clock(at)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 59.95:
-        return f"{seconds:.1f} s"
-    if seconds < 3600:
-        return "{} min {} s".format(*divmod(round(seconds), 60)).removesuffix(" 0 s")
-    if seconds < 48 * 3600:
-        return "{} h {} min".format(*divmod(round(seconds / 60), 60)).removesuffix(" 0 min")
-    return "{} d {} h".format(*divmod(round(seconds / 3600), 24)).removesuffix(" 0 h")
 
 
 def bitrate(kbps: float | None, digits: int = 3) -> str:

@@ -4,9 +4,10 @@ import threading
 import time
 import uuid
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from blurwatch.records import Alert, Frame, Record, Stats, Summary
+from blurwatch.records.clock import duration
 from blurwatch.records.keepsakes import Checkpoint, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened, Waiting
 from blurwatch.runtime.messages import Emit, Ended, Flowing, Lost, Position, Resume, Trying
@@ -184,9 +185,7 @@ class Ledger:
         self._t_at = time.monotonic()
         self._set_up(True)
         if outage is not None and outage.alert is not None:
-            seconds = time.monotonic() - outage.since
-            lasted = f"{seconds:.1f} s" if seconds < 120 else timedelta(seconds=round(seconds))
-            self._resolve(outage.alert, f"stream back after {lasted}")
+            self._resolve(outage.alert, f"stream back after {duration(time.monotonic() - outage.since)}")
 
     def _resolve(self, alert: Alert, words: str) -> None:
         now = alert.time and datetime.now(UTC)
