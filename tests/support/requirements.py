@@ -48,6 +48,6 @@ def _missing(reason):
 
 def require_cluster(namespace):
     if find_spec("ray") is None:
-        _missing("needs Ray: pip install 'blurwatch[ray]'")
+        _missing("needs Ray: pip install '.[ray]'")
     if not namespace.works:
         _missing("needs the right to make a network namespace, and ip: apt install iproute2")

@@ -37,14 +37,19 @@ def ffmpeg(*arguments, **popen):
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):
+    def send_head(self):
+        self.server.before_answering(self.path)
+        return super().send_head()
+
     def log_message(self, *_):
         pass
 
 
 @contextmanager
-def http_folder(folder):
+def http_folder(folder, before_answering=lambda path: None):
     """Serve a folder, and give its URL."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(_QuietHandler, directory=folder)) as server:
+        server.before_answering = before_answering
         Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}"

@@ -11,6 +11,7 @@ from blurwatch.records.clock import duration
 from blurwatch.records.keepsakes import Checkpoint, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened, Waiting
 from blurwatch.runtime.messages import Emit, Ended, Flowing, Lost, Position, Resume, Trying
+from blurwatch.runtime.replay import Replay
 from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.throttle import Throttle
 
@@ -29,7 +30,7 @@ class Ledger:
     def __init__(self, spec: StreamSpec, emit: Emit, baseline: bytes | None, *, snapshots: bool) -> None:
         self.spec = spec
         self.ended = False  # its worker has said its last
-        self.is_recording = False
+        self.replay: Replay | None = None  # for a recording, once it has opened
         self._emit, self._snapshots = emit, snapshots
         self._lock = threading.Lock()
         self._baseline = baseline
@@ -51,10 +52,16 @@ class Ledger:
     def has_seen(self) -> bool:
         return self._position.next_index > 0
 
+    @property
+    def is_recording(self) -> bool:
+        return self.replay is not None
+
     def receive(self, record: Record, can_wait: bool) -> None:
         with self._lock:
             if self._waiting and isinstance(record, Opened | Lost | Ended):
                 self._emit(self._note(Waiting(self.spec.name, False)), False)
+            if self.replay and not self.replay.is_new(record):
+                return
             match record:
                 case Position():
                     self._position, self._frames_since = record, 0
@@ -76,10 +83,18 @@ class Ledger:
                 self._announce_if_due()
 
     def lose_worker(self, reason: str) -> None:
-        self.receive(Lost(self.spec.name, reason, time.monotonic() - self._t_at), False)
+        if self.replay:
+            with self._lock:
+                self.replay.rewind()
+            self._emit(Notice(f"{self.spec.name}: {reason}; reading it again up to where it was"), False)
+        else:
+            self.receive(Lost(self.spec.name, reason, time.monotonic() - self._t_at), False)
 
     def resume(self, *, patient: bool) -> Resume:
         now, self.ended, self._failed = time.monotonic(), False, False
+        if self.replay:
+            self.replay.is_due = False
+            return Resume(self.replay.baseline)
         position = replace(self._position, so_far=self._so_far()) if self.has_seen else None
         spent = now - (self._began or now)
         alerts = tuple(self._open.values())
@@ -124,8 +139,8 @@ class Ledger:
                 self._open.pop(record.id, None)
             case Checkpoint():
                 self._baseline = record.baseline
-            case Opened():
-                self.is_recording = not record.live
+            case Opened(live=False):
+                self.replay = Replay(self._baseline)
             case Waiting():
                 self._waiting = record.waiting
             case Failure():

@@ -65,7 +65,7 @@ def processes_for(streams: int, cores: int) -> int:
 
 
 class Pool:
-    """Live network streams go to worker processes. Files and pipes, which cannot be resumed, stay here.
+    """Live network streams go to worker processes. Files and pipes stay here.
 
     `workers` fixes the number of shared processes, and 0 keeps every stream here.
     """

@@ -147,7 +147,7 @@ class Supervisor:
         ledger = entry.ledger
         if redact(spec.address) != redact(ledger.spec.address):  # a new password is still the same camera
             ledger.forget("now watched at another address")
-        if ledger.is_recording:  # it is read again from its start
+        if ledger.replay and not (ledger.replay.is_due and _same_stream(spec, ledger.spec)):
             ledger.forget("watched afresh")
             ledger.summarise()
             ledger = entry.ledger = Ledger(spec, self._emit, None, snapshots=self._pool.snapshots)
@@ -174,7 +174,8 @@ class Supervisor:
                 entry.start_at = now + entry.backoff.next_wait(now - max(entry.crashed_at, entry.start_at))
                 entry.crashes, entry.crashed_at = entry.crashes + 1, now
             persists = reconnects(ledger.spec) and (self._service or ledger.has_seen)
-            if ledger.is_recording or (entry.crashes >= _GIVE_UP_AT and not persists):
+            is_hopeless = entry.crashes >= _GIVE_UP_AT and (ledger.is_recording or not persists)
+            if is_hopeless or (ledger.replay and not ledger.replay.is_possible):
                 ledger.receive(Failure(name, f"{name}: {reason}"), False)
                 self._finish(entry)
                 continue

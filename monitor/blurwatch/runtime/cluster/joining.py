@@ -59,5 +59,5 @@ def check_nodes() -> None:
             continue
         if version != VERSION:
             has = f"has blurwatch {version}" if version else "lacks blurwatch"
-            remedy = f"pip install 'blurwatch[ray]=={VERSION}'"
-            raise ClusterError(f"the Ray node {asked[answer]} {has}; in its Ray's environment, run: {remedy}")
+            remedy = f"install blurwatch {VERSION} in its Ray's environment"
+            raise ClusterError(f"the Ray node {asked[answer]} {has}; {remedy}")

@@ -5,9 +5,11 @@ import signal
 import sqlite3
 import sys
 from contextlib import closing, contextmanager
+from subprocess import PIPE
 
 import pytest
 
+from blurwatch.benchmark.footage import repeat
 from blurwatch.demo.footage import Footage, record
 from tests.support import rtsp
 from tests.support.cluster import ADDRESS, Cluster, Namespace, actors, descendants, kill_tree
@@ -103,6 +105,20 @@ def test_files_give_the_same_records_as_on_one_machine(namespace, cluster, clean
     assert status == here.returncode == 3
     assert f"{tmp_path}/absent.mp4: no such file (on the Ray node" in err
     assert "every node needs it at this path" in err
+
+
+def test_a_recording_outlives_its_actor(namespace, cluster, tmp_path):
+    record(Footage(320, 180, seconds=4), piece := tmp_path / "piece.mp4")
+    repeat(piece, video := tmp_path / "gate.mp4", 150)
+    command = [*COMMAND, "watch", video, "--json", "--frames", "--limit", "qp=10"]
+    with namespace.start(*command, "--ray", ADDRESS, stdout=PIPE, stderr=PIPE) as process:
+        out = process.stdout.readline()
+        (actor,) = [actor for node in cluster.nodes for actor in actors(node)]
+        actor.kill()
+        out, err = out + process.stdout.read(), process.stderr.read()
+    assert "reading it again" in str(err)
+    assert records(out) == records(run(*command[len(COMMAND) :]).stdout)
+    eventually(lambda: not any(map(actors, cluster.nodes)))
 
 
 def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera, tmp_path):
