@@ -1,8 +1,6 @@
 """Puts the commands together, and turns whatever goes wrong into one line and an exit status."""
 
-import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,6 +10,7 @@ from blurwatch.cli.alerts import alerts
 from blurwatch.cli.bench import bench
 from blurwatch.cli.check_config import check_config
 from blurwatch.cli.demo import demo
+from blurwatch.cli.discretion import without_passwords
 from blurwatch.cli.notify import notify_test
 from blurwatch.cli.process import Interrupted, Status
 from blurwatch.cli.report import report
@@ -63,18 +62,5 @@ def run(arguments: Sequence[str]) -> int:
 def _refuse(message: str, arguments: Sequence[str]) -> Status:
     from blurwatch.outputs.lines import say
 
-    say(_without_passwords(message, arguments))
+    say(without_passwords(message, arguments))
     return Status.USAGE
-
-
-def _without_passwords(message: str, arguments: Sequence[str]) -> str:
-    """Usage errors quote what was typed, and a misplaced argument may be a camera's address."""
-    from blurwatch.sources import redact
-
-    for argument in arguments:
-        url = re.search(r"[a-zA-Z][\w+.-]*://.*", argument, re.DOTALL)
-        typed = url[0] if url else argument
-        for spelling in (typed, repr(typed)[1:-1], str(Path(typed))):
-            if redact(typed) != typed:
-                message = message.replace(spelling, redact(typed))
-    return message

@@ -35,12 +35,10 @@ def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML f
 
 
 def _describe(plan: "Plan") -> list[str]:
-    from blurwatch.sources import redact
-
     lines = []
     for stream in plan.config.streams:
         options = "".join(f", {name}={_shown(value)}" for name, value in sorted(stream.options.items()))
-        lines.append(f"stream {stream.name}: {redact(stream.address)}{options}")
+        lines.append(f"stream {stream.name}: {plan.specs[stream.name].shown_address}{options}")
     lines += [f"notification target {target.name}" for target in plan.config.notifications]
     if plan.config.history_path:
         lines.append(f"history in {plan.config.history_path}")

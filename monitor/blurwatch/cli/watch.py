@@ -38,7 +38,9 @@ def watch(
     serve: Annotated[
         str | None,
         valued(
-            "--serve", "[HOST:]PORT", "Offer the dashboard and /metrics; beyond loopback, set BLURWATCH_TOKEN."
+            "--serve",
+            "[HOST:]PORT",
+            "Offer a dashboard and /metrics; beyond loopback, set BLURWATCH_TOKEN.",
         ),
     ] = None,
     without_token: Annotated[

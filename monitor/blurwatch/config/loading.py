@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -21,12 +22,13 @@ _LARGEST_FILE = 16 << 20
 
 def load(path: Path) -> Config:
     try:
-        return _build(_read(path), path.absolute().parent)
+        tables = _read(path)
+        return _build(_validated(tables), tables, path.absolute().parent)
     except Mistake as mistake:
         raise ConfigError(f"{redact(str(path))}: {mistake}") from None
 
 
-def _read(path: Path) -> schema.File:
+def _read(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
@@ -40,13 +42,17 @@ def _read(path: Path) -> schema.File:
         raise Mistake(
             ("version",), f"this blurwatch reads only version = {schema.VERSION}; is it out of date?"
         )
+    return tables
+
+
+def _validated(tables: dict[str, Any]) -> schema.File:
     try:
         return schema.File.model_validate(secrets.expand(tables))
     except ValidationError as error:
         raise complaints.explain(error, schema.File) from None
 
 
-def _build(file: schema.File, folder: Path) -> Config:
+def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Config:
     defaults = _options(file.defaults, ("defaults",), folder)
     streams = []
     for name, table in file.streams.items():
@@ -54,7 +60,9 @@ def _build(file: schema.File, folder: Path) -> Config:
         if not name.strip() or redact(name) != name:
             raise Mistake(key, "a name is shown everywhere, so it cannot be blank or look like a login")
         address = _address(table, file.defaults, folder, key)
-        streams.append(Stream(name, address, overlay(defaults, _options(table, key, folder))))
+        masked = secrets.with_path_masked(as_written["streams"][name]["source"])
+        shown_as = redact(masked) if masked != table.source else None
+        streams.append(Stream(name, address, overlay(defaults, _options(table, key, folder)), shown_as))
     with blaming("serve", "listen"):
         listen = None if file.serve.listen is None else parse_address(file.serve.listen)
     if file.serve.token is not None:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from blurwatch.config.document import BACKSLASH_ADVICE
 from blurwatch.config.errors import Key, Mistake
-from blurwatch.sources.address import parse_url
+from blurwatch.sources.address import MASK, parse_url
 
 _REFERENCE = re.compile(r"\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?", re.ASCII)
 _LOGIN = re.compile(r"\s*[\w+.-]+://([^/?]*)@")
@@ -28,6 +28,16 @@ def expand(value: Any, key: Key = ()) -> Any:
     if re.search(r"[\0-\x1f]", value):  # "C:\temp\new.mp4" is valid TOML, for a tab and a line break
         raise Mistake(key, f"it holds a control character: {BACKSLASH_ADVICE}")
     return _REFERENCE.sub(lambda reference: _fill(reference, key), value)
+
+
+def with_path_masked(source: str) -> str:
+    """`expand`, but for the variables in an address's path, where nothing else tells a key from a name."""
+
+    def fill(reference: re.Match[str]) -> str:
+        before = parse_url(expand(source[: reference.start()]))
+        return MASK if reference[1] and before and before.path else _fill(reference, ())
+
+    return _REFERENCE.sub(fill, source)
 
 
 def _fill(reference: re.Match[str], key: Key) -> str:

@@ -26,13 +26,15 @@ class Stream:
     name: str
     address: str = field(repr=False)
     options: Options = field(default_factory=dict)
+    shown_as: str | None = None  # as in StreamSpec
 
     def spec(self, addresses: Collection[str]) -> StreamSpec:
         """Among `addresses`, which share the cores. Raises ValueError for an option out of range."""
         source = SourceOptions(**self._options_of(SourceOptions))
         source = with_threads(source, self.address, addresses, self.options.get("threads"))
         settings = Settings(**self._options_of(Settings))
-        return StreamSpec(self.name, self.address, source, settings, **self._options_of(StreamSpec)).checked()
+        own = self._options_of(StreamSpec)
+        return StreamSpec(self.name, self.address, source, settings, shown_as=self.shown_as, **own).checked()
 
     def _options_of(self, kind: type) -> dict[str, Any]:
         return {each.name: self.options[each.name] for each in fields(kind) if each.name in self.options}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from blurwatch.analysis.settings import Settings
 from blurwatch.records.metrics import PERCEPTUAL, choose
-from blurwatch.sources import SourceOptions
+from blurwatch.sources import SourceOptions, redact
 
 PERCEPTUAL_INTERVAL = 2.0
 _MOST_THREADS = 16  # as many as FFmpeg recommends
@@ -29,6 +29,7 @@ class StreamSpec:
     perceptual_interval: float = PERCEPTUAL_INTERVAL  # seconds of stream time between their readings
     model: str | None = None  # the file of edge_blur's weights
     cpu: float | None = None  # cores that it reserves on a cluster; None for an estimate
+    shown_as: str | None = None  # for an address with a secret that `redact` cannot tell
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "perceptual", choose(self.perceptual, PERCEPTUAL))
@@ -50,6 +51,10 @@ class StreamSpec:
             raise ValueError(f"cpu must be from 0.001 to {_MOST_THREADS} cores, not {self.cpu:g}")
         if not 1 <= self.options.threads <= _MOST_THREADS:
             raise ValueError(f"the threads must be from 1 to {_MOST_THREADS}, not {self.options.threads}")
+
+    @property
+    def shown_address(self) -> str:
+        return self.shown_as or redact(self.address)
 
     def checked(self) -> "StreamSpec":
         """Itself, once its model has been read. A bad one raises ValueError here, and not in a worker."""

@@ -67,7 +67,7 @@ class StreamRun:
             self._watch()
         except SourceError as error:
             if self._expired or not self._stop.is_set():
-                failure = str(error)
+                failure = self._without_secrets(error)
         except Exception as error:  # one stream's fault must not end the others
             failure = f"{self._spec.name}: {self._internal(error)}"
         self.conclude(failure)
@@ -213,5 +213,8 @@ class StreamRun:
             self._outbox.put(Progress(self._spec.name, fraction))
 
     def _internal(self, error: Exception) -> str:
+        return f"internal error: {type(error).__name__}: {self._without_secrets(error)}"
+
+    def _without_secrets(self, error: Exception) -> str:
         address = self._spec.address
-        return f"internal error: {type(error).__name__}: {str(error).replace(address, redact(address))}"
+        return str(error).replace(address, redact(address)).replace(redact(address), self._spec.shown_address)

@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 from blurwatch.sources.contract import SourceOptions
 
 STDIN = "-"
-_MASK = "***"
+MASK = "***"
 
 _URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)
 _NUMERIC_HOST = r"(?:\d+(?:\.\d+){3}|\[[0-9a-fA-F:.]+(?:%\w+)?\]|localhost)"
@@ -108,7 +108,7 @@ def redact(address: str) -> str:
     if url is None:
         return _printable(_without_login(address))
     user, colon, _ = url.login.partition(":")
-    login = f"{user}:{_MASK}@" if colon else f"{_MASK}@" if user else ""
+    login = f"{user}:{MASK}@" if colon else f"{MASK}@" if user else ""
     return _printable(f"{url.scheme}://{login}{_public_location(url)}{_public_query(url.query)}")
 
 
@@ -119,27 +119,27 @@ def default_name(address: str) -> str:
     url = parse_url(address)
     if url is None:
         return _printable(local_path(_without_login(address)).stem or address)
-    return _printable(_public_location(url).removesuffix(_MASK).rstrip("/:") or url.scheme)
+    return _printable(_public_location(url).removesuffix(MASK).rstrip("/:") or url.scheme)
 
 
 def _without_login(address: str) -> str:
     """A URL with a mistyped or missing scheme is taken for a file, but still holds a password."""
     if re.search(r":.*@", address, re.DOTALL) and not os.path.lexists(address):
-        return re.sub(r":.*@", f":{_MASK}@", address, flags=re.DOTALL)
+        return re.sub(r":.*@", f":{MASK}@", address, flags=re.DOTALL)
     return address
 
 
 def _public_location(url: Url) -> str:
-    host, path = url.host, _SECRET_IN_PATH.sub(rf"\1{_MASK}", url.path)
+    host, path = url.host, _SECRET_IN_PATH.sub(rf"\1{MASK}", url.path)
     tail = url.path + url.query
     maybe_login = "@" in tail and not (
         url.login or re.match(_NUMERIC_HOST, host) or re.match(_QUERY_BEFORE_AT, tail)
     )
     if ":" in host and (maybe_login or not re.fullmatch(r"(?:\[.*\]|[^:]*)(?::\d*)?", host)):
-        return f"{host.partition(':')[0]}:{_MASK}"  # what looks like a port may begin a password
+        return f"{host.partition(':')[0]}:{MASK}"  # what looks like a port may begin a password
     if url.scheme.startswith("rtmp") and path.strip("/"):
         application, slash, _ = path[1:].partition("/")
-        path = f"/{application}/{_MASK}" if slash else f"/{_MASK}"
+        path = f"/{application}/{MASK}" if slash else f"/{MASK}"
     return host + path
 
 
@@ -149,7 +149,7 @@ def _public_query(query: str) -> str:
     for parameter in query[1:].split("&") if query else ():
         if not _HARMLESS_PARAMETER.fullmatch(parameter):
             name = re.match(r"\w+=(?=[^=])", parameter)
-            shown.append((name[0] if name else "") + _MASK)
+            shown.append((name[0] if name else "") + MASK)
             break
         shown.append(parameter)
     return query[:1] + "&".join(shown)

@@ -207,3 +207,24 @@ def test_check_config_refuses_mistakes_and_warns_of_doubts(tmp_path):
     result = run("check-config", config)
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr == f"blurwatch: {config}: streams.a.sorce: unknown key; did you mean source?\n"
+
+
+@pytest.mark.parametrize(
+    "template", ["${RECORDER}/live/${KEY}/1", "rtsp://admin:${KEY}@ADDRESS/live/${KEY}/1"]
+)
+def test_a_variable_in_a_path_is_never_shown(tmp_path, template):
+    with socket.socket() as refusing:
+        refusing.bind(("127.0.0.1", 0))
+        address = "{}:{}".format(*refusing.getsockname())
+        config = tmp_path / "site.toml"
+        config.write_text(
+            f'[streams.gate]\nsource = "{template.replace("ADDRESS", address)}"\nreconnect = false'
+        )
+        environment = {**os.environ, "RECORDER": f"rtsp://{address}", "KEY": "Zq81xKey"}
+        checked, watched = (
+            run(*start, config, env=environment) for start in (["check-config"], ["watch", "--config"])
+        )
+    assert (checked.returncode, watched.returncode) == (0, 3)
+    for output in (checked.stdout, watched.stderr):
+        assert f"{address}/live/***/1" in output
+        assert "Zq81xKey" not in output

@@ -14,9 +14,9 @@ import pytest
 
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.settings import Settings
-from blurwatch.records import Alert, Frame, Summary
-from blurwatch.records.keepsakes import Checkpoint, Roster
-from blurwatch.records.status import Connection, Notice, Opened
+from blurwatch.records import Alert, Frame, Stats, Summary
+from blurwatch.records.keepsakes import Checkpoint, Roster, Snapshots
+from blurwatch.records.status import Connection, Failure, Notice, Opened
 from blurwatch.runtime import kernels, process
 from blurwatch.runtime.messages import Relearn, Start, Stop
 from blurwatch.runtime.pool import processes_for
@@ -109,6 +109,9 @@ def test_workers_show_no_password_ignore_signals_and_die_with_their_parent(camer
         (worker,) = worker_processes(run.pid)
         for listing in ("cmdline", "environ"):
             assert b"hun#t" not in Path(f"/proc/{worker.pid}/{listing}").read_bytes()
+        shown = camera.url("main").replace("hun#t@er/2", "***")
+        assert " ".join(psutil.Process(run.pid).cmdline()).startswith(f"blurwatch watch {shown} --json")
+        assert b"hun#t" not in Path(f"/proc/{run.pid}/cmdline").read_bytes()
         mapped = Path(f"/proc/{run.pid}/maps").read_text()
         assert not [library for library in ("libavcodec", "llvmlite") if library in mapped]
         for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
@@ -128,6 +131,40 @@ def test_a_recording_behind_a_live_looking_address_is_read_whole_by_a_worker(tmp
         eventually(lambda: watching.outcome)
     assert [frame.index for frame in watching.of(Frame)] == list(range(700))
     watching.assert_unbroken("vod")
+
+
+@pytest.fixture
+def held_recording(tmp_path):
+    """A recording with an alert, whose last segments are kept back until the event is set."""
+    record(tmp_path / "a.m3u8", 300, size=(64, 64), muxing={"hls_time": "2", "hls_list_size": "0"})
+    released = threading.Event()
+    with http_folder(tmp_path, lambda path: path == "/a5.ts" and released.wait()) as site:
+        yield StreamSpec("vod", f"{site}/a.m3u8", PATIENT, ALWAYS_SOFT), released
+        released.set()
+
+
+def test_a_recording_whose_worker_is_killed_gives_the_records_of_an_unbroken_run(held_recording):
+    spec, released = held_recording
+    with Watching([spec]) as broken:
+        broken.wait_for(Alert)
+        worker_processes()[0].kill()
+        assert "signal 9" in broken.wait_for(Notice).message
+        released.set()
+        broken.wait_for(Summary)
+    with Watching([spec]) as whole:
+        assert whole.wait_for(Summary).frames == 300
+    kept = Opened | Frame | Stats | Alert | Snapshots | Summary | Failure
+    assert broken.of(kept) == whole.of(kept)
+
+
+def test_a_recording_that_was_told_to_relearn_cannot_be_replayed(held_recording):
+    spec, _ = held_recording
+    with Watching([spec]) as watching:
+        watching.wait_for(Alert)
+        watching.commands.append(Relearn("vod"))
+        watching.wait_for(Checkpoint, baseline=b"")
+        worker_processes()[0].kill()
+        assert "signal 9" in watching.wait_for(Failure).message
 
 
 def test_a_stream_that_hangs_is_named_and_one_that_waits_is_not(camera, monkeypatch):

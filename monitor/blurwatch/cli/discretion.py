@@ -1,0 +1,33 @@
+"""Keeps the passwords that were typed out of messages and out of the process list."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def without_passwords(message: str, arguments: Sequence[str]) -> str:
+    """Usage errors quote what was typed, and a misplaced argument may be a camera's address."""
+    from blurwatch.sources import redact
+
+    for argument in arguments:
+        url = re.search(r"[a-zA-Z][\w+.-]*://.*", argument, re.DOTALL)
+        typed = url[0] if url else argument
+        for spelling in (typed, repr(typed)[1:-1], str(Path(typed))):
+            if redact(typed) != typed:
+                message = message.replace(spelling, redact(typed))
+    return message
+
+
+def mask_command_line() -> None:
+    """Every user of a machine can read a process's arguments, for as long as it runs."""
+    typed = sys.argv[1:]
+    if not any("://" in argument for argument in typed):
+        return
+    shown = [without_passwords(argument, [argument]) for argument in typed]
+    if shown != typed:
+        os.environ.setdefault("SPT_NOENV", "1")  # or it would overwrite the environment in /proc too
+        from setproctitle import setproctitle
+
+        setproctitle(" ".join(["blurwatch", *shown]).encode(errors="replace").decode())
