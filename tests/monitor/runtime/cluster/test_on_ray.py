@@ -110,14 +110,15 @@ def test_files_give_the_same_records_as_on_one_machine(namespace, cluster, clean
 def test_a_recording_outlives_its_actor(namespace, cluster, tmp_path):
     record(Footage(320, 180, seconds=4), piece := tmp_path / "piece.mp4")
     repeat(piece, video := tmp_path / "gate.mp4", 150)
-    command = [*COMMAND, "watch", video, "--json", "--frames", "--limit", "qp=10"]
-    with namespace.start(*command, "--ray", ADDRESS, stdout=PIPE, stderr=PIPE) as process:
-        out = process.stdout.readline()
-        (actor,) = [actor for node in cluster.nodes for actor in actors(node)]
-        actor.kill()
-        out, err = out + process.stdout.read(), process.stderr.read()
-    assert "reading it again" in str(err)
-    assert records(out) == records(run(*command[len(COMMAND) :]).stdout)
+    arguments = ["watch", video, "--json", "--frames", "--limit", "qp=10"]
+    eventually(lambda: not any(map(actors, cluster.nodes)))
+    process = namespace.start(*COMMAND, *arguments, "--ray", ADDRESS, stdout=PIPE, stderr=PIPE, bufsize=0)
+    first = process.stdout.readline()
+    (actor,) = [actor for node in cluster.nodes for actor in actors(node)]
+    actor.kill()
+    rest, err = process.communicate(timeout=PATIENCE)
+    assert b"reading it again" in err
+    assert records(first + rest) == records(run(*arguments).stdout)
     eventually(lambda: not any(map(actors, cluster.nodes)))
 
 
