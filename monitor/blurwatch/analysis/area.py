@@ -9,6 +9,7 @@ from blurwatch.records import Region
 
 # Cells grow with the picture, so that every size gives the detector about the same grid.
 CELLS_ON_SHORT_SIDE = 12
+MACROBLOCKS_PER_TILE = 2
 
 
 def _span(start: float, length: float, pixels: int) -> tuple[int, int]:
@@ -50,7 +51,8 @@ class Area:
         return slice(top * per_tile, bottom * per_tile), slice(left * per_tile, right * per_tile)
 
     def cell_means(self, macroblocks: np.ndarray) -> np.ndarray:
-        return pool(macroblocks[self.window(2)], 2 * self.tiles_per_cell)
+        side = MACROBLOCKS_PER_TILE * self.tiles_per_cell
+        return pool(macroblocks[self.window(MACROBLOCKS_PER_TILE)], side)
 
     def region(self, cells: Mask) -> Region:
         """The smallest rectangle that holds the cells."""

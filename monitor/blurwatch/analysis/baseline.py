@@ -45,6 +45,8 @@ class Baseline:
 
     def learn(self, moment: Moment) -> None:
         """Call it only for a moment in which no fault is suspected."""
+        if moment.previous is None:  # a stream's first picture is often unlike the rest
+            return
         comparison = moment.comparison
         is_squeezed = (moment.qp_rise or 0) >= TELLING_QP_RISE
         if comparison is None or self._likeness < FAMILIAR:

@@ -6,22 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from blurwatch.analysis.arrays import Grid, Mask, pool, quantile, share_of, weighted_median
-from blurwatch.analysis.look import Look
+from blurwatch.analysis.look import STANDOUT_SHARE, Look, detail_weights
 from blurwatch.analysis.views import View
 
-STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
-PLAIN = 1.3  # `detail` below this is nothing to lose
 CRISP_WIDTH = 1.45
+BEYOND_ANY_NOISE = 1.7  # widening of strong edges
 AT_REST = 0.75
 MOSTLY_IN_PLACE = 0.5
 ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
-
-
-def detail_weights(detail: Grid) -> Grid:
-    """How much each cell has to lose. The few sharpest count no more than the next."""
-    weights: Grid = np.maximum(detail - np.float32(PLAIN), 0)
-    np.minimum(weights, max(quantile(weights, 1 - STANDOUT_SHARE), 0.3), out=weights)
-    return weights
 
 
 def unchanged_cells(look: Look, halves: Grid) -> Mask:
@@ -94,7 +86,8 @@ class Comparison:
         """Heavy noise passes for detail in a view, so when it stops, only soft edges show blur."""
         if not self.view.is_noisy or self.look.is_noisy:
             return False
-        return (self.look.edge_width or CRISP_WIDTH) < CRISP_WIDTH
+        is_crisp = (self.look.edge_width or CRISP_WIDTH) < CRISP_WIDTH
+        return is_crisp and self.strong_edge_widening < BEYOND_ANY_NOISE
 
     @property
     def softness(self) -> float:

@@ -45,10 +45,10 @@ class Detector:
         self._area: Area | None = None
         self._cadence = Cadence()
 
-        def blur_witnesses(_: Alert | None) -> list[Witness]:
+        def blur_witnesses(resumed: Alert | None) -> list[Witness]:
             # The first whose finding has lasted words the alert, so the most telling come first.
             return [
-                Pulse(),
+                Pulse(resumed),
                 Softening(),
                 Starvation(),
                 FewBits(),
@@ -83,11 +83,11 @@ class Detector:
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
         if picture.damaged:  # concealment smears the picture, and that is not blur
             return []
-        self._coding.add(picture, tiles)
-        moment = self._moment(picture, frame, tiles) if self._cadence.is_due(frame) else None
-        if moment is None:
+        look = self._look(picture, tiles) if self._cadence.is_due(frame) else None
+        self._coding.add(picture, tiles, look or (self.latest.look if self.latest else None))
+        if look is None:
             return []
-        self.latest = moment
+        self.latest = moment = self._moment(picture, frame, look)
         alerts = [self._black.step(moment)]
         alerts.append(self._frozen.step(replace(moment, is_cut=True) if self._black.is_suspected else moment))
         if self._black.is_suspected:
@@ -118,15 +118,15 @@ class Detector:
         alert = self._blur.close(frame.t, frame.time, "accepted as the new normal")
         return [alert] if alert else []
 
-    def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
+    def _look(self, picture: Picture, tiles: Tiles) -> Look | None:
         if self._area is None or self._area.shape != picture.luma.shape:
             self._area, self.latest = Area(picture.luma.shape, self._settings), None
             self._blur.interrupt()
             if self.baseline.layout != self._area.layout:
                 self.baseline = Baseline(self._area.layout)
-        if self._area.is_empty:
-            return None
-        look = Look(picture.t, tiles, self._area)
+        return None if self._area.is_empty else Look(picture.t, tiles, self._area)
+
+    def _moment(self, picture: Picture, frame: Frame, look: Look) -> Moment:
         previous = self.latest.look if self.latest else None
         is_firing = self._blur.open is not None
         return Moment(

@@ -3,9 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blurkernels import Tiles
-from blurwatch.analysis.area import Area
+from blurwatch.analysis.area import MACROBLOCKS_PER_TILE, Area
 from blurwatch.analysis.arrays import Grid, pool, quantile
 
 SKETCH_PER_CELL = 4  # a tile is four thumbnail pixels across
@@ -18,7 +19,16 @@ STRONG_SHARE = 0.3  # of the cells
 CRISPEST_SHARE = 0.2  # of the strong cells: more than a clock, less than a subject in focus
 FAINTEST_STRONG_EDGE = 60.0
 FEWEST_STRONG_CELLS = 4
+STANDOUT_SHARE = 0.05  # as much of a picture as a clock or a logo takes
+PLAIN = 1.3  # `detail` below this is nothing to lose
 _TILE_PIXELS = Tiles.size**2
+
+
+def detail_weights(detail: Grid) -> Grid:
+    """How much each cell has to lose. The few sharpest count no more than the next."""
+    weights: Grid = np.maximum(detail - np.float32(PLAIN), 0)
+    np.minimum(weights, max(quantile(weights, 1 - STANDOUT_SHARE), 0.3), out=weights)
+    return weights
 
 
 class Look:
@@ -42,6 +52,12 @@ class Look:
         self.grain: Grid = pool(np.cbrt(fine + ROUNDING_ENERGY), side)
         if area.is_masked:
             self.detail[~area.watched] = self.grain[~area.watched] = 1
+
+    @cached_property
+    def macroblock_weights(self) -> NDArray[np.float64]:
+        """`detail_weights` for the area's macroblocks, row after row."""
+        side = MACROBLOCKS_PER_TILE * self.area.tiles_per_cell
+        return detail_weights(self.grain).astype(np.float64).repeat(side, 0).repeat(side, 1).ravel()
 
     @cached_property
     def _slopes(self) -> Grid:

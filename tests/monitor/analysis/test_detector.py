@@ -51,14 +51,33 @@ def test_qp_alone_is_no_alert():
 
 def test_a_high_mean_qp_is_harmless_where_only_the_still_background_has_it():
     def with_a_walker(picture):
-        luma, qp_map = SHARP.copy(), np.full((16, 28), 51, np.int32)
+        luma, qp_map = SHARP.copy(), np.full((16, 28), 24, np.int32)
         luma[:, :96] = np.roll(leaves(2), picture.index * 9, axis=0)[:, :96]
-        qp_map[:, :6] = walker_qp
+        if picture.qp > 24:
+            qp_map[:], qp_map[:, :6] = 51, walker_qp
         return replace(picture, luma=luma, qp_map=qp_map)
 
     for walker_qp, expected in ((22, 0), (51, 2)):  # noqa: B007
         stream = map(with_a_walker, soft_from_3_to_6(qp=between(3, 6, 46.0, 24.0)))
         assert len(alerts_on(stream)) == expected
+
+
+@pytest.mark.parametrize(("key_qp", "fires"), [(22.0, False), (32.0, True)])
+def test_a_fine_keyframe_repairs_what_a_brief_squeeze_spoiled(key_qp, fires):
+    stream = pictures(between(3, 3.15, blurred(SHARP, 0.7), SHARP), 5, qp=between(3, 4, 48.0, 24.0))
+    stream = (replace(each, pict_type="I", qp=key_qp) if each.index == 32 else each for each in stream)
+    assert bool(alerts_on(stream)) == fires
+
+
+def test_an_odd_first_picture_is_not_taken_for_the_baseline():
+    assert alerts_on(pictures(between(0, 0.05, SHARP, blurred(SHARP, 1.1)), 6)) == []
+
+
+def test_blur_ends_with_the_picture_sharp_even_where_something_now_stands():
+    hidden = SHARP.copy()
+    hidden[:, :128] = leaves(2)[:, :128]
+    _, resolved = alerts_on(pictures(lambda t: SHARP if t < 3 else SOFT if t < 8 else hidden, 16))
+    assert resolved.t < 9.5
 
 
 def test_sensitivity_sets_how_much_blur_is_too_much():

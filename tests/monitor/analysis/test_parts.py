@@ -75,10 +75,27 @@ def test_memory_recalls_a_scene_only_in_the_same_light_and_is_bounded():
 def test_the_swing_between_picture_types_does_not_move_the_qp():
     tracker, levels = CodingTracker(), []
     for index, kind in enumerate("IBBBPBBBP" * 5):
-        tracker.add(Picture(SHARP, index, index / 25, kind, {"I": 18.0, "P": 24.0, "B": 30.0}[kind]), None)
+        qp = {"I": 18.0, "P": 24.0, "B": 30.0}[kind]
+        tracker.add(Picture(SHARP, index, index / 25, kind, qp), None, None)
         levels.append(tracker.now().qp)
     assert levels[18:] == pytest.approx([24] * 27, abs=0.5)
     assert tracker.now().key_qp == 18
+
+
+def test_b_frames_that_skip_their_blocks_do_not_lower_the_qp():
+    tracker = CodingTracker()
+    for index, kind in enumerate("PBBB" * 5):
+        tracker.add(Picture(SHARP, index, index / 25, kind, {"P": 40.0, "B": 26.0}[kind]), None, None)
+    assert tracker.now().qp == 40
+
+
+@pytest.mark.parametrize(("on_detail", "on_wall", "judged"), [(45, 15, 42), (15, 45, 37.5), (30, 30, 30)])
+def test_a_plain_wall_does_not_hide_the_qp_of_the_detail(on_detail, on_wall, judged):
+    luma, qp_map = np.full_like(SHARP, 128), np.full((16, 28), on_wall, np.int32)
+    luma[:64], qp_map[:4] = SHARP[:64], on_detail
+    tracker = CodingTracker()
+    tracker.add(Picture(luma, 0, 0.0, "P", qp_map.mean(), qp_map), None, look_at(luma))
+    assert (tracker.now().qp, tracker.now().reported_qp) == (judged, qp_map.mean())
 
 
 def test_other_codecs_are_put_on_h264s_scale():

@@ -1,5 +1,6 @@
 """Carrying on after a restart, and accepting a fault as normal."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,22 @@ def test_an_open_alert_is_carried_on_and_resolved_under_its_id(learned):
     assert play(successor, SLIGHTLY_SOFT, 20, 30) == []
     (resolved,) = play(successor, SHARP, 30, 33)
     assert (resolved.id, resolved.state) == (firing.id, "resolved")
+
+
+def test_a_pulse_stays_one_alert_over_a_reconnection():
+    def pulsing(start, end, soft):
+        for picture in pictures(lambda t: soft if t % 4 < 0.15 else SHARP, end, start=start):
+            is_key = picture.index % 40 == 0
+            yield replace(picture, pict_type="I", qp=40.0) if is_key else picture
+
+    analyser = Analyser("gate")
+    (firing,) = alerts_on(pulsing(1, 14, SLIGHTLY_SOFT), analyser)
+    assert "at every keyframe" in firing.message
+    analyser.interrupt()
+    assert alerts_on(pulsing(23.5, 50, SLIGHTLY_SOFT), analyser) == []
+    assert [(alert.id, alert.state) for alert in alerts_on(pulsing(50, 60, SHARP), analyser)] == [
+        (firing.id, "resolved")
+    ]
 
 
 def test_time_without_pictures_does_not_count_towards_the_minimum_duration(learned):

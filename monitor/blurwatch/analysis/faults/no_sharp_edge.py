@@ -28,9 +28,10 @@ class NoSharpEdge:
             self._steady_width, self._sharpest = None, math.inf
         if width is None:
             return None
-        steady = self._steady_width or width
-        self._steady_width = steady + (width - steady) * moment.elapsed / STEADY_SECONDS
-        self._sharpest = min(self._sharpest, self._steady_width)
+        if moment.previous:
+            steady = self._steady_width or width
+            self._steady_width = steady + (width - steady) * moment.elapsed / STEADY_SECONDS
+            self._sharpest = min(self._sharpest, self._steady_width)
         was_sharp = moment.exceeds(width / self._sharpest, WIDENING_IN_SHOT)
         soft = SOFT_WIDTH_IN_A_SHARP_SHOT if was_sharp else SOFT_WIDTH
         soft *= max(1.0, min(moment.look.area.shape) / 1080) ** 0.25  # few lenses resolve more than full HD

@@ -19,6 +19,7 @@ FEWEST_CELLS = 5
 SAME_SHAPES = 0.5  # correlation of the sketch, inside cells
 PATIENCE_SECONDS = 1.5  # whatever moves is blurred for a moment
 LONGEST_MEMORY_SECONDS = 4.0
+STILL_SOFT_SHARE = 0.2
 FORGETTING = 0.25  # seconds a second
 
 
@@ -63,7 +64,7 @@ class Smear:
 
     def examine(self, moment: Moment) -> Finding | None:
         comparison, look = moment.comparison, moment.look
-        if moment.is_cut or not self._soft_for.size:
+        if (moment.is_cut and not moment.is_firing) or not self._soft_for.size:
             self._soft_for = np.zeros_like(look.detail)
         self._keep_time(moment)
         lasting = self._soft_for >= PATIENCE_SECONDS
@@ -95,6 +96,9 @@ class Smear:
         if comparison and comparison.is_paired:
             soft = comparison.cell_widening >= CELL_WIDENING ** (1 / moment.sensitivity)
             soft &= comparison.view.detail >= CLEAR_DETAIL
+            seen_again = comparison.in_place & (self._soft_for >= PATIENCE_SECONDS)
+            if seen_again.sum() >= FEWEST_CELLS and soft[seen_again].mean() < STILL_SOFT_SHARE:
+                fading[:] = 0  # what cleared those has cleared the hidden ones too
             growing = np.minimum(self._soft_for + elapsed, np.float32(LONGEST_MEMORY_SECONDS))
             fading = np.where(comparison.in_place, growing * soft, fading)
         self._soft_for = fading

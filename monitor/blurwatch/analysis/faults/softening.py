@@ -36,7 +36,7 @@ class Softening:
             self._since = moment.t
         cause = cause_of(moment, comparison)
         sharp, soft = comparison.view.edge_width, moment.look.edge_width
-        if _is_blurred(moment, comparison):
+        if _is_blurred(moment, comparison, was_seen=self._finding is not None):
             facts = describe_widening(comparison.widening)
             self._still_soft_width = soft * (sharp / soft) ** (1 / 3) if sharp and soft else None
         elif cause == "compression" and _is_smoothed(moment, comparison):
@@ -54,9 +54,10 @@ class Softening:
         return width is None or width > self._still_soft_width
 
 
-def _is_blurred(moment: Moment, comparison: Comparison) -> bool:
+def _is_blurred(moment: Moment, comparison: Comparison, *, was_seen: bool) -> bool:
     """Detail that only moved leaves the total alone, and a denoiser leaves the strong edges alone."""
-    if not moment.exceeds(comparison.widening, WIDENING if comparison.is_paired else MOVING_WIDENING):
+    is_sure = comparison.is_paired or (was_seen and not moment.is_firing)
+    if not moment.exceeds(comparison.widening, WIDENING if is_sure else MOVING_WIDENING):
         return False
     if comparison.has_only_lost_noise:
         return False
