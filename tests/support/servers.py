@@ -1,11 +1,13 @@
 """Loopback HTTP servers, `ffmpeg` processes and free ports for tests."""
 
+import select
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler, ThreadingTCPServer
 from threading import Thread
 
 from tests.support.requirements import require_ffmpeg
@@ -38,20 +40,47 @@ def ffmpeg(*arguments, **popen):
 
 class _QuietHandler(SimpleHTTPRequestHandler):
     def send_head(self):
-        self.server.before_answering(self.path)
-        return super().send_head()
+        return None if self.server.before_answering(self) else super().send_head()
 
     def log_message(self, *_):
         pass
 
 
 @contextmanager
-def http_folder(folder, before_answering=lambda path: None):
-    """Serve a folder, and give its URL."""
+def http_folder(folder, before_answering=lambda request: None, tls=None):
+    """Serve a folder, and give its URL. `before_answering` may answer itself, and then returns True."""
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(_QuietHandler, directory=folder)) as server:
         server.before_answering = before_answering
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def tls_front(port, tls):
+    """Takes TLS on a port of its own, which it gives, and passes what is said on to `port`."""
+
+    class Relay(BaseRequestHandler):
+        def handle(self):
+            with (
+                suppress(OSError),
+                tls.wrap_socket(self.request, server_side=True) as client,
+                socket.create_connection(("127.0.0.1", port)) as inner,
+            ):
+                while True:
+                    ready = select.select([client, inner], [], [])[0][0]
+                    if not (data := ready.recv(1 << 16)):
+                        return
+                    (inner if ready is client else client).sendall(data)
+
+    with ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
+        server.daemon_threads = True
+        Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server.server_address[1]
         finally:
             server.shutdown()

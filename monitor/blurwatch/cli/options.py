@@ -13,6 +13,9 @@ def valued(flag: str, metavar: str, description: str) -> Any:
 TransportOption = Annotated[
     Literal["tcp", "udp"] | None, valued("--transport", "tcp|udp", "How RTSP carries video; tcp by default.")
 ]
+NoVerifyTlsFlag = Annotated[
+    bool, Option("--no-verify-tls", help="Accept any certificate, such as a camera's self-signed one.")
+]
 TimeoutOption = Annotated[
     float | None, valued("--timeout", "SECONDS", "Count a source as lost after this much silence.")
 ]
@@ -48,7 +51,7 @@ def given(**values: object) -> dict[str, Any]:
 
 
 def parsed(typed: Mapping[str, Any]) -> dict[str, Any]:
-    """The options with their regions and limits read from text. Raises a ValueError of one line."""
+    """Reads regions and limits from text, and `no_x` as `x=False`. Raises a ValueError of one line."""
     from blurwatch.cli.arguments import parse_limits, parse_region
 
     readers: dict[str, Any] = {
@@ -56,4 +59,5 @@ def parsed(typed: Mapping[str, Any]) -> dict[str, Any]:
         "masks": lambda texts: tuple(parse_region("--mask", text) for text in texts),
         "limits": parse_limits,
     }
-    return {name: readers[name](value) if name in readers else value for name, value in typed.items()}
+    chosen = {name: readers[name](value) if name in readers else value for name, value in typed.items()}
+    return {name.removeprefix("no_"): not name.startswith("no_") and value for name, value in chosen.items()}

@@ -48,6 +48,7 @@ def report(
     threads: options.ThreadsOption = None,
     transport: options.TransportOption = None,
     timeout: options.TimeoutOption = None,
+    no_verify_tls: options.NoVerifyTlsFlag = False,
 ) -> Status:
     """Write one HTML page on where videos went soft, and what to change.
 
@@ -65,6 +66,7 @@ def report(
         threads=threads,
         transport=transport,
         timeout=timeout,
+        no_verify_tls=no_verify_tls,
     )
     if bool(videos) == (db is not None):
         raise TyperException("give either VIDEO or --db FILE")

@@ -55,6 +55,7 @@ def watch(
     follow: Annotated[bool, Option("--follow", help="Keep reading a file that is being written.")] = False,
     transport: options.TransportOption = None,
     timeout: options.TimeoutOption = None,
+    no_verify_tls: options.NoVerifyTlsFlag = False,
     no_reconnect: Annotated[
         bool, Option("--no-reconnect", help="End a live stream when it is lost or ends.")
     ] = False,
@@ -102,6 +103,8 @@ def watch(
         typed = given(
             transport=transport,
             timeout=timeout,
+            no_verify_tls=no_verify_tls,
+            no_reconnect=no_reconnect,
             down_after=down_after,
             follow=follow,
             duration=duration,
@@ -117,7 +120,7 @@ def watch(
             perceptual_interval=perceptual_interval,
             model=model,
         )
-        chosen = options.parsed(typed) | ({"reconnect": False} if no_reconnect else {})
+        chosen = options.parsed(typed)
         request = Request(config, sources or [], names or [], chosen, db, serve, without_token, workers, ray)
         plan = interruptibly(lambda: make_plan(request))  # the configuration may be a pipe
         taken = [name for name in PERCEPTUAL if any(name in spec.perceptual for spec in plan.specs.values())]

@@ -55,6 +55,7 @@ class Defaults(_Table):
     password: str | None = None
     labels: dict[_LabelName, Annotated[str | None, _WholeAsText, _FalseUnsets]] = {}
     transport: Literal["tcp", "udp"] | None = None
+    verify_tls: bool | None = None
     timeout: float | None = None
     first_picture_timeout: Annotated[float, Field(gt=0)] | None = None
     reconnect: bool | None = None

@@ -28,6 +28,7 @@ def watch(
     duration: float | None = None,
     follow: bool = False,
     transport: Literal["tcp", "udp"] = "tcp",
+    verify_tls: bool = True,
     timeout: float = _OPTIONS.timeout,
     sensitivity: float = _SETTINGS.sensitivity,
     min_duration: float = _SETTINGS.min_duration,
@@ -64,7 +65,11 @@ def watch(
         limits=dict(limits or {}),
     )
     options = SourceOptions(
-        transport=transport, follow=follow, timeout=timeout, keyframes_only=keyframes_only
+        transport=transport,
+        verify_tls=verify_tls,
+        follow=follow,
+        timeout=timeout,
+        keyframes_only=keyframes_only,
     )
     options = with_threads(options, address, [address], threads)
     name = default_name(address) if name is None else name

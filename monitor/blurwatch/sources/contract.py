@@ -12,6 +12,7 @@ class SourceOptions:
     first_picture_timeout: float = 90.0  # "smart" codecs can take 40 s to send a keyframe
     keyframes_only: bool = False
     threads: int = 1  # of the decoder
+    verify_tls: bool = True
 
 
 @dataclass(frozen=True, slots=True)

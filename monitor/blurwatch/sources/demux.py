@@ -72,9 +72,12 @@ def believable_fps(rate: Any) -> float | None:
     return float(rate) if rate and 0 < float(rate) < _FASTEST_FPS else None
 
 
-def open_container(file: Any, options: dict[str, str], timeout: float | None = None) -> InputContainer:
+def open_container(
+    file: Any, options: dict[str, str], timeout: float | None = None, io_open: Any = None
+) -> InputContainer:
+    options = _PROBE_WITHOUT_DECODING | options
     container: InputContainer = av.open(
-        file, "r", container_options=_PROBE_WITHOUT_DECODING | options, timeout=timeout, **_ANY_METADATA
+        file, "r", container_options=options, timeout=timeout, io_open=io_open, **_ANY_METADATA
     )
     # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
     container.flags &= ~ContainerFlags.gen_pts.value  # type: ignore[operator, unused-ignore]

@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from threading import Event, Thread
-from urllib.parse import urlsplit
 
 from av.container import InputContainer
 from av.error import FFmpegError, HTTPForbiddenError, HTTPUnauthorizedError
@@ -28,7 +27,7 @@ from blurwatch.sources.demux import (
     open_container,
     video_packets,
 )
-from blurwatch.sources.protocols import DEFAULT_PORTS, explain, ffmpeg_options, silence_limit
+from blurwatch.sources.protocols import explain, ffmpeg_options, peer, silence_limit
 
 _POLL_SECONDS = 0.05
 _GOODBYE_SECONDS = 0.3  # enough for a healthy stream's next packet, after which the server is told
@@ -37,7 +36,8 @@ _GOODBYE_SECONDS = 0.3  # enough for a healthy stream's next packet, after which
 class NetworkFeed:
     def __init__(self, url: Url, options: SourceOptions, stop: Event, resources: ExitStack) -> None:
         self.truncated = False
-        self._url = url
+        self._url, self._options = url, options
+        self._ffmpeg_options = ffmpeg_options(url, options)
         self._stop = stop
         self._timeout = silence_limit(url, options)
         self._first_timeout = max(options.first_picture_timeout, self._timeout)
@@ -49,7 +49,7 @@ class NetworkFeed:
         self._denied = False
         self._answered = Event()  # there is a track or a failure
         self._closed = False
-        thread = Thread(target=self._run, args=(ffmpeg_options(url, options),), name="demux", daemon=True)
+        thread = Thread(target=self._run, name="demux", daemon=True)
         thread.start()
         resources.callback(self._close, thread)
         deadline = time.monotonic() + self._first_timeout
@@ -83,16 +83,25 @@ class NetworkFeed:
             self._backlog.close()
         thread.join(_GOODBYE_SECONDS)  # a blocked one closes its connection when FFmpeg times out
 
-    def _run(self, options: dict[str, str]) -> None:
+    def _open(self, options: dict[str, str]) -> InputContainer:
+        address, options = self._url.for_ffmpeg(), self._ffmpeg_options | options
+        if not (self._url.is_hls and self._url.scheme == "https"):
+            return open_container(address, options, self._timeout)
+        from blurwatch.sources import hls
+
+        fetcher = hls.Fetcher(self._options.verify_tls, self._timeout)
+        return open_container(address, options | hls.OPTIONS, self._timeout, fetcher.open)
+
+    def _run(self) -> None:
         failure = None
         try:
-            with open_container(self._url.for_ffmpeg(), options, self._timeout) as container:
+            with self._open({}) as container:
                 self._receive(container)
         except Unreadable as error:
             failure = str(error)
         except FFmpegError as error:
             self._denied = isinstance(error, HTTPUnauthorizedError | HTTPForbiddenError)
-            failure = explain(error, self._url, opened=self._track is not None)
+            failure = explain(error, self._url, self._options, opened=self._track is not None)
             if self._timed_out():
                 failure = self._silence()
             elif self._needs_seeking:
@@ -128,7 +137,7 @@ class NetworkFeed:
             raise Unreadable("the connection was lost: the playlist stopped without an end tag")
 
     def _playlist_is_finished(self) -> bool:
-        with open_container(self._url.for_ffmpeg(), QUICK_PROBE, self._timeout) as again:
+        with self._open(QUICK_PROBE) as again:
             return bool(again.duration)  # which only a playlist with an end tag has
 
     def _timed_out(self) -> bool:
@@ -143,11 +152,8 @@ class NetworkFeed:
 
     def _server_is_up(self) -> bool:
         time.sleep(2 * _POLL_SECONDS)  # a dying process closes its sockets one by one
-        peer = urlsplit(f"//{self._url.host}")
         try:
-            socket.create_connection(
-                (peer.hostname, peer.port or DEFAULT_PORTS[self._url.scheme]), self._timeout
-            ).close()
+            socket.create_connection(peer(self._url), self._timeout).close()
         except OSError:
             return False
         return True

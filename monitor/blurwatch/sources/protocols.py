@@ -9,9 +9,11 @@ from av import error as av_error
 from blurwatch.sources.address import Url
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import NOT_VIDEO, QUICK_PROBE
+from blurwatch.sources.tls import handshake_problem, tls_options
 
-DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443}
-_SCHEMES = (*DEFAULT_PORTS, "rtmp", "rtmps", "udp", "rtp", "tcp")
+DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443, "rtmp": 1935, "rtmps": 443}
+_SCHEMES = (*DEFAULT_PORTS, "udp", "rtp", "tcp")
+_OVER_TLS = ("rtsps", "https", "rtmps")
 _SOCKET_BUFFER = {"buffer_size": str(4 << 20)}  # a keyframe arrives as one burst of datagrams
 _HLS_PATIENCE = 3  # segments arrive whole, often 10 s apart
 
@@ -23,6 +25,17 @@ def silence_limit(url: Url, options: SourceOptions) -> float:
 def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
     if url.scheme not in _SCHEMES:
         raise Unreadable(f"unknown protocol: use a file, or one of {', '.join(_SCHEMES)}, srt")
+    may_use_tls = url.scheme in _OVER_TLS or url.is_http  # which may redirect
+    return _protocol_options(url, options) | (tls_options(options.verify_tls) if may_use_tls else {})
+
+
+def peer(url: Url) -> tuple[str, int]:
+    """Raises ValueError for a port that is not one."""
+    parts = urlsplit(f"//{url.host}")
+    return parts.hostname or "", parts.port or DEFAULT_PORTS.get(url.scheme, 0)
+
+
+def _protocol_options(url: Url, options: SourceOptions) -> dict[str, str]:
     if url.is_rtsp:
         # The session description names the codec, so there is nothing to probe for.
         return _SOCKET_BUFFER | {
@@ -43,7 +56,7 @@ def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
     return {"fpsprobesize": "0"}  # RTMP shows its video track only with the first keyframe
 
 
-def explain(error: av_error.FFmpegError, url: Url, *, opened: bool) -> str:
+def explain(error: av_error.FFmpegError, url: Url, options: SourceOptions, *, opened: bool) -> str:
     """Built from the error's code alone, as its text quotes the address."""
     if opened:
         return f"the connection was lost ({error.strerror})"
@@ -61,12 +74,15 @@ def explain(error: av_error.FFmpegError, url: Url, *, opened: bool) -> str:
         return "connection refused: nothing is listening on that port"
     if error.errno == errno.EIO and not _resolves(url):
         return "the host name is not known"
+    is_handshake = error.errno in (errno.EIO, errno.ECONNRESET) and url.scheme in _OVER_TLS
+    if is_handshake and (problem := handshake_problem(*peer(url), options.verify_tls, options.timeout)):
+        return problem
     return f"could not connect ({error.strerror})"
 
 
 def _resolves(url: Url) -> bool:
     try:
-        socket.getaddrinfo(urlsplit(f"//{url.host}").hostname, 0)
+        socket.getaddrinfo(*peer(url))
     except (OSError, ValueError):
         return False
     return True

@@ -138,7 +138,7 @@ def held_recording(tmp_path):
     """A recording with an alert, whose last segments are kept back until the event is set."""
     record(tmp_path / "a.m3u8", 300, size=(64, 64), muxing={"hls_time": "2", "hls_list_size": "0"})
     released = threading.Event()
-    with http_folder(tmp_path, lambda path: path == "/a5.ts" and released.wait()) as site:
+    with http_folder(tmp_path, lambda request: request.path == "/a5.ts" and not released.wait()) as site:
         yield StreamSpec("vod", f"{site}/a.m3u8", PATIENT, ALWAYS_SOFT), released
         released.set()
 

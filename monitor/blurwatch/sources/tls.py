@@ -1,0 +1,34 @@
+"""Which servers are trusted. FFmpeg's own default differs by version, and may not find the system's roots."""
+
+import socket
+import ssl
+
+import certifi
+
+
+def authorities() -> str:
+    """The file of root certificates: the one that SSL_CERT_FILE names, the system's, or else Mozilla's."""
+    return ssl.get_default_verify_paths().cafile or certifi.where()
+
+
+def tls_options(verify: bool) -> dict[str, str]:
+    return {"tls_verify": "1", "ca_file": authorities()} if verify else {"tls_verify": "0"}
+
+
+def handshake_problem(host: str, port: int, verify: bool, timeout: float) -> str | None:
+    """FFmpeg gives one error code for all that can go wrong here, so this tries again to learn which."""
+    try:
+        context = ssl.create_default_context(cafile=authorities())
+    except OSError:
+        return f"there are no certificates in {authorities()}"
+    try:
+        with socket.create_connection((host, port), timeout) as connection:
+            context.wrap_socket(connection, server_hostname=host).close()
+    except ssl.SSLCertVerificationError as error:
+        remedy = "name its issuer in SSL_CERT_FILE, or give --no-verify-tls (verify_tls = false)"
+        return f"its certificate is not trusted ({error.verify_message}); {remedy}" if verify else None
+    except (ssl.SSLError, ConnectionResetError):
+        return "the server does not speak TLS on this port"
+    except OSError:
+        pass
+    return None
