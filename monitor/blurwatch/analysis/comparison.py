@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from blurwatch.analysis.arrays import Grid, Mask, pool, quantile, share_of, weighted_median
-from blurwatch.analysis.look import STANDOUT_SHARE, Look, detail_weights
+from blurwatch.analysis.look import FEWEST_STRONG_CELLS, STANDOUT_SHARE, Look, detail_weights
 from blurwatch.analysis.views import View
 
-CRISP_WIDTH = 1.45
-BEYOND_ANY_NOISE = 1.7  # widening of strong edges
+BEYOND_ANY_NOISE = 1.3  # widening of strong edges
 AT_REST = 0.75
 MOSTLY_IN_PLACE = 0.5
 ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
@@ -83,11 +82,8 @@ class Comparison:
 
     @property
     def has_only_lost_noise(self) -> bool:
-        """Heavy noise passes for detail in a view, so when it stops, only soft edges show blur."""
-        if not self.view.is_noisy or self.look.is_noisy:
-            return False
-        is_crisp = (self.look.edge_width or CRISP_WIDTH) < CRISP_WIDTH
-        return is_crisp and self.strong_edge_widening < BEYOND_ANY_NOISE
+        """Heavy noise passes for detail in a view, so when it stops, only strong edges show blur."""
+        return self.view.is_noisy and not self.look.is_noisy and self.usual_edge_widening < BEYOND_ANY_NOISE
 
     @property
     def softness(self) -> float:
@@ -98,3 +94,11 @@ class Comparison:
         """Of the crispest strong edges. Only blur before the encoder moves this far."""
         now, before = self.look.edge_width, self.view.edge_width
         return now / before if now and before else self.widening
+
+    @cached_property
+    def usual_edge_widening(self) -> float:
+        """Of most strong edges that are in place. A burnt-in clock holds the crispest, but is not most."""
+        cells = self.in_place & self.look.strong_edges
+        if not self.is_paired or np.count_nonzero(cells) < FEWEST_STRONG_CELLS:
+            return self.strong_edge_widening
+        return quantile(self.cell_widening[cells], 0.5)

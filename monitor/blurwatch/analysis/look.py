@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from blurkernels import Tiles
 from blurwatch.analysis.area import MACROBLOCKS_PER_TILE, Area
-from blurwatch.analysis.arrays import Grid, pool, quantile
+from blurwatch.analysis.arrays import Grid, Mask, pool, quantile
 
 SKETCH_PER_CELL = 4  # a tile is four thumbnail pixels across
 ROUNDING_ENERGY = 1.0  # what 8-bit rounding and a fine quantiser leave in a smooth picture
@@ -97,12 +97,24 @@ class Look:
         return self.hiss > max(PLAIN_HISS, self.noise / 2)
 
     @cached_property
+    def _cell_energy(self) -> Grid:
+        return pool(self._energy, self.area.tiles_per_cell) / np.float32(_TILE_PIXELS)
+
+    @cached_property
+    def _structure(self) -> Grid:
+        return np.asarray(self._cell_energy[2:].sum(axis=0))
+
+    @cached_property
+    def strong_edges(self) -> Mask:
+        """The cells with most coarse structure. Neither blur nor noise changes much which they are."""
+        least = quantile(self._structure[self.area.watched], 1 - STRONG_SHARE)
+        return (self._structure > max(least, FAINTEST_STRONG_EDGE)) & self.area.watched
+
+    @cached_property
     def edge_width(self) -> float | None:
         """Coarse over fine structure at the crispest strong edges: blur with no baseline to go by."""
-        cells = pool(self._energy, self.area.tiles_per_cell)[:, self.area.watched] / np.float32(_TILE_PIXELS)
-        structure = cells[2:].sum(axis=0)
-        strong = structure > max(quantile(structure, 1 - STRONG_SHARE), FAINTEST_STRONG_EDGE)
+        strong = self.strong_edges
         if np.count_nonzero(strong) < FEWEST_STRONG_CELLS:
             return None
-        fine = np.maximum(cells[0][strong] - self.hiss, self.hiss / 4) + ROUNDING_ENERGY / 2
-        return float(np.cbrt(quantile(structure[strong] / fine, CRISPEST_SHARE)))
+        fine = np.maximum(self._cell_energy[0][strong] - self.hiss, self.hiss / 4) + ROUNDING_ENERGY / 2
+        return float(np.cbrt(quantile(self._structure[strong] / fine, CRISPEST_SHARE)))

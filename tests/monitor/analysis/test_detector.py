@@ -69,6 +69,17 @@ def test_a_fine_keyframe_repairs_what_a_brief_squeeze_spoiled(key_qp, fires):
     assert bool(alerts_on(stream)) == fires
 
 
+def test_a_large_sharp_caption_does_not_hide_a_mild_defocus():
+    def captioned(luma):
+        luma = luma.copy()
+        luma[:32] = np.where(leaves(3)[:32] > 128, 235, 16)
+        return luma
+
+    stream = pictures(between(3, 6, captioned(blurred(SHARP, 1.1)), captioned(SHARP)), 9)
+    firing, _ = alerts_on(stream)
+    assert (firing.cause, firing.t) == ("source", 3.3)
+
+
 def test_an_odd_first_picture_is_not_taken_for_the_baseline():
     assert alerts_on(pictures(between(0, 0.05, SHARP, blurred(SHARP, 1.1)), 6)) == []
 

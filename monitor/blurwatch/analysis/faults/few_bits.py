@@ -8,7 +8,7 @@ from blurwatch.analysis.faults.witness import Finding, Moment
 from blurwatch.analysis.phrases import describe_smoothing
 from blurwatch.records import Change
 
-SMOOTHING = 1.15
+SOFTNESS = 1.15
 WIDENING = 1.06  # bits and faint texture also fall together when sensor noise stops, but edges stay
 LINGERING_SMOOTHING = 1.03
 FALLING = 2.0
@@ -35,7 +35,7 @@ class FewBits:
         return self._from_keyframe(moment)
 
     def _against_view(self, moment: Moment, comparison: Comparison) -> Finding | None:
-        is_lost = moment.exceeds(comparison.smoothing, SMOOTHING)
+        is_lost = moment.exceeds(comparison.softness, SOFTNESS)
         is_lost = is_lost and moment.exceeds(comparison.widening, WIDENING)
         is_lingering = moment.is_firing and comparison.smoothing >= LINGERING_SMOOTHING
         if not (

@@ -49,7 +49,7 @@ class Pulse:
             is_pulse = (
                 key_qp >= max(qp, moment.tolerated.key_qp)
                 and moment.is_qp_visible
-                and moment.exceeds(step.smoothing, SMOOTHING)
+                and moment.exceeds(step.softness, SMOOTHING)
             )
         if not is_pulse:
             self._clean += 1

@@ -58,6 +58,10 @@ def _shows_same_shapes(comparison: Comparison, cells: Mask) -> bool:
     return float(np.vdot(now, before)) >= SAME_SHAPES * int(cells.sum())
 
 
+def _is_denoised(comparison: Comparison) -> bool:
+    return comparison.has_only_lost_noise and comparison.widening >= CELL_WIDENING
+
+
 class Smear:
     def __init__(self) -> None:
         self._soft_for: Grid = np.zeros((0, 0), np.float32)  # seconds, per cell
@@ -93,7 +97,7 @@ class Smear:
         """A cell that something stands in front of has not recovered, but is slowly forgotten."""
         comparison, elapsed = moment.comparison, np.float32(moment.elapsed)
         fading = np.maximum(self._soft_for - elapsed * np.float32(FORGETTING), 0)
-        if comparison and comparison.is_paired:
+        if comparison and comparison.is_paired and not _is_denoised(comparison):
             soft = comparison.cell_widening >= CELL_WIDENING ** (1 / moment.sensitivity)
             soft &= comparison.view.detail >= CLEAR_DETAIL
             seen_again = comparison.in_place & (self._soft_for >= PATIENCE_SECONDS)

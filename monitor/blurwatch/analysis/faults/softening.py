@@ -8,7 +8,7 @@ from blurwatch.analysis.phrases import describe_smoothing, describe_widening
 WIDENING = 1.4
 MOVING_WIDENING = 1.6  # totals are rougher than pairs of cells, and motion blurs a little
 CONFIRMING_WIDENING = 1.2
-BEYOND_DOUBT = 2.5
+USUAL_EDGE_WIDENING = 1.6
 SMOOTHING = 1.22  # enough, when the QP explains it
 CRITICAL_WIDENING = 2.0
 UNCHANGED = 1.07
@@ -56,15 +56,18 @@ class Softening:
 
 def _is_blurred(moment: Moment, comparison: Comparison, *, was_seen: bool) -> bool:
     """Detail that only moved leaves the total alone, and a denoiser leaves the strong edges alone."""
-    is_sure = comparison.is_paired or (was_seen and not moment.is_firing)
-    if not moment.exceeds(comparison.widening, WIDENING if is_sure else MOVING_WIDENING):
+    is_confirmed = was_seen and not moment.is_firing  # the camera may have moved since
+    if not moment.exceeds(
+        comparison.widening, WIDENING if comparison.is_paired or is_confirmed else MOVING_WIDENING
+    ):
         return False
-    if comparison.has_only_lost_noise:
+    if comparison.has_only_lost_noise or not moment.exceeds(comparison.total_widening, CONFIRMING_WIDENING):
         return False
-    if comparison.is_paired and moment.exceeds(comparison.total_widening, BEYOND_DOUBT):
-        return True  # the only strong edges left may be those of a clock
-    confirmations = (comparison.total_widening, comparison.strong_edge_widening)
-    return moment.exceeds(min(confirmations), CONFIRMING_WIDENING)
+    return (
+        is_confirmed
+        or moment.exceeds(comparison.strong_edge_widening, CONFIRMING_WIDENING)
+        or moment.exceeds(comparison.usual_edge_widening, USUAL_EDGE_WIDENING)
+    )
 
 
 def _is_smoothed(moment: Moment, comparison: Comparison) -> bool:
