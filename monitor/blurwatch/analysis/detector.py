@@ -25,7 +25,6 @@ from blurwatch.analysis.views import likeness
 from blurwatch.records import Alert, Frame, Health
 from blurwatch.records.picture import Picture
 
-HYSTERESIS = 2.0  # an alert ends when the fault would not be seen at this many times the sensitivity
 SAME_SHOT = 0.5  # likeness of one look to the next
 NORMAL_SOFTNESS = 1.08
 
@@ -128,7 +127,6 @@ class Detector:
 
     def _moment(self, picture: Picture, frame: Frame, look: Look) -> Moment:
         previous = self.latest.look if self.latest else None
-        is_firing = self._blur.open is not None
         return Moment(
             picture,
             look,
@@ -137,7 +135,7 @@ class Detector:
             self.baseline.compare(look),
             self._coding.now(),
             {"reblur": frame.reblur, "bbd": frame.bbd, "haar": frame.haar},
-            self._settings.sensitivity * (HYSTERESIS if is_firing else 1),
-            is_firing,
+            self._settings.sensitivity,
+            self._blur.open is not None,
             self.baseline.tolerated,
         )

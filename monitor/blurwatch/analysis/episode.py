@@ -11,9 +11,10 @@ from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.faults.witness import Finding, Moment, Witness
 from blurwatch.records import Alert, Change
 
+HYSTERESIS = 2.0  # an alert ends when its fault would not be seen at this many times the sensitivity
 RECOVERY_SECONDS = 1.0
 LONGEST_RECOVERY_SECONDS = 30.0
-RELAPSE_SECONDS = 5.0
+RELAPSE_SECONDS = 20.0
 RESUMING_SECONDS = 3.0
 _SLACK = 1e-6  # frame times are rounded
 
@@ -49,7 +50,9 @@ class Episode:
     def interrupt(self) -> None:
         """Starts the witnesses afresh. An open alert stays for as long as they need to see it again."""
         self._witnesses = self._summon(self.open)
-        self._seen_since: list[float | None] = [None] * len(self._witnesses)
+        self._seen_since: dict[int, float] = {}
+        # Only these keep an open alert open. After an interruption, nobody knows which they were.
+        self._involved = set(range(len(self._witnesses)) if self.open else ())
         self._last_seen = 0.0
         self._is_resuming = True
         self._held_until = 0.0
@@ -59,19 +62,24 @@ class Episode:
         if self._is_resuming:
             self._is_resuming, self._last_seen = False, moment.t
             self._held_until = moment.t + (RESUMING_SECONDS if self.open else 0)
-        lasting, self.is_suspected = None, False
-        for position, witness in enumerate(self._witnesses):
-            finding, since = witness.examine(moment), self._seen_since[position]
-            if finding is None:
-                self._seen_since[position] = None
-                continue
-            since = self._seen_since[position] = moment.t if since is None else since
-            self.is_suspected, self._last_seen = True, moment.t
-            if not lasting and self._has_lasted(finding, since, moment.t):
-                lasting = replace(finding, since=since if finding.since is None else finding.since)
+        findings = self._hear(moment)
+        lasting = [
+            position
+            for position, finding in findings.items()
+            if self._has_lasted(position, finding, moment.t)
+        ]
+        self.is_suspected = bool(findings)
+        if lasting and not self.open:
+            self._involved, self._last_seen = set(findings), moment.t
+            finding = findings[lasting[0]]
+            since = self._seen_since[lasting[0]] if finding.since is None else finding.since
+            return self._fire(replace(finding, since=since), moment)
         if not self.open:
-            return self._fire(lasting, moment) if lasting else None
-        if moment.t < max(self._last_seen + self._recovery - _SLACK, self._held_until):
+            return None
+        self._involved.update(lasting)
+        if self._involved & findings.keys():
+            self._last_seen = moment.t
+        if findings or moment.t < max(self._last_seen + self._recovery - _SLACK, self._held_until):
             return None
         return self.close(moment.t, moment.picture.time, messages.recovery(self.open, self._last_seen))
 
@@ -85,8 +93,18 @@ class Episode:
         )
         return self._resolved
 
-    def _has_lasted(self, finding: Finding, seen_since: float, t: float) -> bool:
-        since = seen_since if finding.lasting_since is None else finding.lasting_since
+    def _hear(self, moment: Moment) -> dict[int, Finding]:
+        """The findings, by the position of their witness."""
+        keen = replace(moment, sensitivity=moment.sensitivity * HYSTERESIS) if self.open else moment
+        findings = {}
+        for position, witness in enumerate(self._witnesses):
+            if finding := witness.examine(keen if position in self._involved else moment):
+                findings[position] = finding
+        self._seen_since = {position: self._seen_since.get(position, moment.t) for position in findings}
+        return findings
+
+    def _has_lasted(self, position: int, finding: Finding, t: float) -> bool:
+        since = self._seen_since[position] if finding.lasting_since is None else finding.lasting_since
         return t - since >= max(self._min_duration, finding.patience) - _SLACK
 
     def _fire(self, finding: Finding, moment: Moment) -> Alert:

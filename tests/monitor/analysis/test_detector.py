@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blurwatch.records import Region
-from tests.support.scenes import alerts_on, between, blurred, leaves, pictures
+from tests.support.scenes import alerts_on, between, blurred, leaves, look_at, pictures
 
 SHARP = leaves(1)
 SOFT = blurred(SHARP, 2)
@@ -72,12 +72,19 @@ def test_a_fine_keyframe_repairs_what_a_brief_squeeze_spoiled(key_qp, fires):
 def test_a_large_sharp_caption_does_not_hide_a_mild_defocus():
     def captioned(luma):
         luma = luma.copy()
-        luma[:32] = np.where(leaves(3)[:32] > 128, 235, 16)
+        luma[:32, :288] = np.where(leaves(3)[:32, :288] > 128, 235, 16)
         return luma
 
     stream = pictures(between(3, 6, captioned(blurred(SHARP, 1.1)), captioned(SHARP)), 9)
     firing, _ = alerts_on(stream)
     assert (firing.cause, firing.t) == ("source", 3.3)
+
+
+def test_a_scene_that_is_only_nearly_too_soft_can_end_an_alert():
+    nearly = blurred(SHARP, 1.6)
+    assert 1.8 < look_at(nearly).edge_width < 2
+    stream = pictures(between(4, 6, blurred(SHARP, 4), nearly), 12)
+    assert [(alert.state, int(alert.t)) for alert in alerts_on(stream)] == [("firing", 4), ("resolved", 6)]
 
 
 def test_an_odd_first_picture_is_not_taken_for_the_baseline():

@@ -4,11 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
+import blurkernels
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.arrays import pool, weighted_median
 from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import Coding, CodingTracker, h264_qp
 from blurwatch.analysis.comparison import Comparison
+from blurwatch.analysis.detector import Detector
+from blurwatch.analysis.episode import Episode
+from blurwatch.analysis.faults.witness import Finding
 from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.views import MOST_VIEWS, Memory, View, likeness
 from blurwatch.records import Frame, Region, Stats
@@ -96,6 +100,22 @@ def test_a_plain_wall_does_not_hide_the_qp_of_the_detail(on_detail, on_wall, jud
     tracker = CodingTracker()
     tracker.add(Picture(luma, 0, 0.0, "P", qp_map.mean(), qp_map), None, look_at(luma))
     assert (tracker.now().qp, tracker.now().reported_qp) == (judged, qp_map.mean())
+
+
+def test_only_a_witness_that_saw_the_fault_keeps_its_alert_open():
+    class Scripted:
+        def __init__(self, sees):
+            self.examine = lambda moment: Finding("source", "") if sees(moment) else None
+
+    witnesses = [Scripted(lambda moment: moment.t < 1), Scripted(lambda moment: moment.sensitivity > 1)]
+    episode = Episode("gate", "blur", lambda _: witnesses, 0.3)
+    detector, states = Detector("gate", Settings()), []
+    for picture in pictures(lambda t: SHARP, 4):
+        frame = Frame("gate", picture.index, picture.t, "P", None, None, None, None)
+        detector.feed(picture, frame, blurkernels.measure(SHARP).tiles)
+        if alert := episode.step(detector.latest):
+            states.append((alert.state, alert.t))
+    assert states == [("firing", 0.3), ("resolved", 1.9)]
 
 
 def test_other_codecs_are_put_on_h264s_scale():

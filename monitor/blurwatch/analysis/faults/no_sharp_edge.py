@@ -14,7 +14,14 @@ CRITICAL_WIDTH = 2.6
 PATIENCE_SECONDS = 3.0  # a shot may open out of focus on purpose
 PATIENCE_SECONDS_IN_A_SHARP_SHOT = 1.5
 STEADY_SECONDS = 1.0
+WAVER = 1.1
 CLEAN_QP = 35.0
+
+
+def _usual_width(moment: Moment) -> float:
+    """Or a scene that was always nearly too soft could never end an alert."""
+    view = moment.comparison.view if moment.comparison else None
+    return (view.edge_width or 0.0) * WAVER if view and view.is_settled else 0.0
 
 
 class NoSharpEdge:
@@ -35,7 +42,7 @@ class NoSharpEdge:
         was_sharp = moment.exceeds(width / self._sharpest, WIDENING_IN_SHOT)
         soft = SOFT_WIDTH_IN_A_SHARP_SHOT if was_sharp else SOFT_WIDTH
         soft *= max(1.0, min(moment.look.area.shape) / 1080) ** 0.25  # few lenses resolve more than full HD
-        if width < max(soft / moment.sensitivity**0.15, moment.tolerated.edge_width):
+        if width < max(soft / moment.sensitivity**0.15, moment.tolerated.edge_width, _usual_width(moment)):
             return None
         is_clean = (coding.key_richness or 0) > CLEAN_KEYFRAME if coding.qp is None else coding.qp < CLEAN_QP
         return Finding(

@@ -9,6 +9,7 @@ WIDENING = 1.4
 MOVING_WIDENING = 1.6  # totals are rougher than pairs of cells, and motion blurs a little
 CONFIRMING_WIDENING = 1.2
 USUAL_EDGE_WIDENING = 1.6
+BEYOND_DOUBT = 2.5  # even if captions hold most of the strong edges
 SMOOTHING = 1.22  # enough, when the QP explains it
 CRITICAL_WIDENING = 2.0
 UNCHANGED = 1.07
@@ -67,6 +68,7 @@ def _is_blurred(moment: Moment, comparison: Comparison, *, was_seen: bool) -> bo
         is_confirmed
         or moment.exceeds(comparison.strong_edge_widening, CONFIRMING_WIDENING)
         or moment.exceeds(comparison.usual_edge_widening, USUAL_EDGE_WIDENING)
+        or (comparison.is_paired and moment.exceeds(comparison.total_widening, BEYOND_DOUBT))
     )
 
 

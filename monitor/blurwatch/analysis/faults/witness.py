@@ -39,7 +39,7 @@ class Moment:
     comparison: Comparison | None  # None when the scene is new
     coding: Coding
     scores: Mapping[str, float | None]
-    sensitivity: float  # the user's, raised while an alert is firing: that is the hysteresis
+    sensitivity: float  # the user's, raised for the witnesses of an open alert: that is the hysteresis
     is_firing: bool
     tolerated: Tolerated
 
