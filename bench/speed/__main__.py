@@ -28,7 +28,7 @@ def measure(video: Path, chart_path: Path, quick: bool) -> None:
     times |= watching.time_watching(main, effort(7))
     results = [*kernels.compare(times), watching.compare(times)]
     say("timing one core and two")
-    results += command.second_core(main, times=effort(6), rounds=effort(3))
+    results += command.second_core(main, times=effort(6), rounds=effort(7))
     say("timing start-up")
     results += command.start_up(main, effort(7))
     say("following memory over a long pipe")
