@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Protocol, TypeAlias
@@ -121,6 +122,6 @@ def find_video(container: InputContainer, *, live: bool) -> Track:
 
 
 def video_packets(container: InputContainer, track: Track) -> "Iterator[av.Packet[Any]]":
-    for packet in container.demux(container.streams[track.index]):
-        if packet.size:  # an empty one would end the decoder
-            yield packet
+    packets = container.demux(container.streams[track.index])
+    with suppress(IndexError):  # PyAV may raise it after the last one, if a track appeared on the way
+        yield from (packet for packet in packets if packet.size)  # an empty one would end the decoder

@@ -162,6 +162,17 @@ def test_odd_file_names_are_files(tmp_path, monkeypatch, name):
     assert len(read((tmp_path / name).as_uri())[0]) == 3
 
 
+def test_tracks_that_appear_on_the_way_do_no_harm(tmp_path):
+    path = record(tmp_path / "a.ts", 400)
+    whole = path.read_bytes()
+    cells = [whole[at : at + 188] for at in range(0, len(whole), 188)]
+    opening = next(cell for cell in cells if cell[1:3] == b"\x41\x00")  # of a packet of track 0x100
+    late = len(cells) * 3 // 4
+    cells[late:late] = [opening[:2] + bytes([track]) + opening[3:] for track in range(1, 60)]
+    path.write_bytes(b"".join(cells))
+    assert len(read(path)[0]) == 400
+
+
 def test_a_title_that_is_not_utf8_does_no_harm(tmp_path):
     path = record(tmp_path / "a.mkv", 3)
     path.write_bytes(path.read_bytes().replace(b"Lavf", b"L\xe9vf"))
