@@ -71,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.dashboard", description=__doc__)
     parser.add_argument("video", type=Path, help="real footage, encoded anew as for bench.speed")
     parser.add_argument("--size", choices=SIZES, default="1080p")
-    parser.add_argument("--rounds", type=int, default=3, help="each takes about 20 s")
+    parser.add_argument("--rounds", type=int, default=9, help="each takes about 20 s")
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
