@@ -3,9 +3,10 @@
 import json
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from subprocess import DEVNULL, PIPE
+
+from tests.support import servers
 
 COMMAND = [sys.executable, "-m", "blurwatch"]
 PATIENCE = 180  # seconds; enough to compile the kernels on a busy machine
@@ -37,7 +38,4 @@ def complaints(stderr):
 
 
 def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.01)
+    return servers.eventually(condition, PATIENCE)

@@ -14,9 +14,9 @@ def without_passwords(message: str, arguments: Sequence[str]) -> str:
     for argument in arguments:
         url = re.search(r"[a-zA-Z][\w+.-]*://.*", argument, re.DOTALL)
         typed = url[0] if url else argument
-        for spelling in (typed, repr(typed)[1:-1], str(Path(typed))):
-            if redact(typed) != typed:
-                message = message.replace(spelling, redact(typed))
+        if (shown := redact(typed)) != typed:
+            for spelling in (typed, repr(typed)[1:-1], str(Path(typed))):
+                message = message.replace(spelling, shown)
     return message
 
 

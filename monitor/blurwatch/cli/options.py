@@ -60,4 +60,7 @@ def parsed(typed: Mapping[str, Any]) -> dict[str, Any]:
         "limits": parse_limits,
     }
     chosen = {name: readers[name](value) if name in readers else value for name, value in typed.items()}
-    return {name.removeprefix("no_"): not name.startswith("no_") and value for name, value in chosen.items()}
+    for name in typed:
+        if name.startswith("no_"):
+            chosen[name.removeprefix("no_")] = not chosen.pop(name)
+    return chosen

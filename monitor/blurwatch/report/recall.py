@@ -7,6 +7,7 @@ from typing import Any
 from blurwatch.outputs.history import HistoryError, HistoryReader
 from blurwatch.outputs.history.reader import Point, Series, StoredAlert
 from blurwatch.outputs.history.schema import storable
+from blurwatch.outputs.text import some
 from blurwatch.records import Alert, Change
 from blurwatch.report import pictures
 from blurwatch.report.advice import CONTEXT_SECONDS, advise
@@ -38,7 +39,7 @@ def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: f
     known = {series.stream for series in everything}
     for stream in wanted:
         if stream not in known and not reader.alerts([stream], limit=1):
-            names = ", ".join(sorted(known)[:_MOST_NAMED]) + ", …" * (len(known) > _MOST_NAMED)
+            names = some(sorted(known), _MOST_NAMED)
             raise HistoryError(f"the history has no stream '{stream}'; it has {names or 'none'}")
     chosen = [series for series in everything if not wanted or series.stream in wanted]
     shown = [series for series in chosen if series.last >= since and series.first <= until]

@@ -11,6 +11,7 @@ from blurwatch.sources.contract import SourceOptions
 
 STDIN = "-"
 MASK = "***"
+PLAYLISTS = (".m3u8", ".m3u")
 
 _URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)
 _NUMERIC_HOST = r"(?:\d+(?:\.\d+){3}|\[[0-9a-fA-F:.]+(?:%\w+)?\]|localhost)"
@@ -50,7 +51,7 @@ class Url:
 
     @property
     def is_hls(self) -> bool:
-        return self.is_http and self.path.lower().endswith((".m3u8", ".m3u"))
+        return self.is_http and self.path.lower().endswith(PLAYLISTS)
 
     def for_ffmpeg(self) -> str:
         """The whole URL, secrets included. Escapes that the login already has are kept."""

@@ -14,6 +14,7 @@ from av.error import FFmpegError
 from requests.cookies import get_cookie_header
 from urllib3.exceptions import InsecureRequestWarning
 
+from blurwatch.sources.address import PLAYLISTS
 from blurwatch.sources.tls import authorities, tls_options
 
 OPTIONS = {"http_persistent": "0", "http_multiple": "0"}  # both need FFmpeg's own connections
@@ -53,7 +54,7 @@ class Fetcher:
 
     def open(self, url: str, _flags: int, options: dict[str, str]) -> io.BytesIO | _Part:
         is_first, self._has_begun = not self._has_begun, True
-        is_playlist = urlsplit(url).path.lower().endswith((".m3u8", ".m3u"))
+        is_playlist = urlsplit(url).path.lower().endswith(PLAYLISTS)
         if is_playlist and (text := self._playlist(url)) is not None:
             return io.BytesIO(text)
         try:

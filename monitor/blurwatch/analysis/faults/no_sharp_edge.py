@@ -20,8 +20,8 @@ CLEAN_QP = 35.0
 
 def _usual_width(moment: Moment) -> float:
     """Or a scene that was always nearly too soft could never end an alert."""
-    view = moment.comparison.view if moment.comparison else None
-    return (view.edge_width or 0.0) * WAVER if view and view.is_settled else 0.0
+    view = moment.settled_view
+    return (view.edge_width or 0.0) * WAVER if view else 0.0
 
 
 class NoSharpEdge:

@@ -47,7 +47,7 @@ class Starvation:
         qp = moment.coding.qp
         if qp is None:
             return None
-        view = moment.comparison.view if moment.comparison and moment.comparison.view.is_settled else None
+        view = moment.settled_view
         normal = view.coding if view else self._normal
         self._watched_for += moment.elapsed
         recent = qp if self._watched_for < SETTLING_SECONDS or self._recent_qp is None else self._recent_qp
@@ -57,10 +57,10 @@ class Starvation:
             self._normal, self._since = moment.coding, None
         elif self._since is None:
             self._since = moment.t
-        if is_noisy or (qp < squeeze.coarse and not squeeze.lingers):
+        is_harmless = is_noisy or (qp < squeeze.coarse and not squeeze.lingers)
+        if is_harmless:
             self._recent_qp = recent + (qp - recent) * moment.elapsed / RECENT_SECONDS
-            self._before, self._spoiled = moment.look, 0.0
-        elif _is_repaired(moment, normal):
+        if is_harmless or _is_repaired(moment, normal):
             self._before, self._spoiled = moment.look, 0.0
         else:
             self._spoiled = max(self._spoiled, self._spoiled_share(moment, squeeze.coarse))

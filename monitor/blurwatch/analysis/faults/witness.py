@@ -11,6 +11,7 @@ import numpy as np
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.look import Look
+from blurwatch.analysis.views import View
 from blurwatch.records import Cause, Change, Region, Severity
 from blurwatch.records.picture import Picture
 
@@ -51,6 +52,10 @@ class Moment:
     def elapsed(self) -> float:
         """Since the previous look. A gap in the stream is not time in which anything was seen."""
         return min(self.t - self.previous.t, 1.0) if self.previous else 0.0
+
+    @property
+    def settled_view(self) -> View | None:
+        return self.comparison.view if self.comparison and self.comparison.view.is_settled else None
 
     @cached_property
     def movement(self) -> float:
