@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from blurwatch.records import Region
 
+Content = Literal["auto", "camera", "programme"]
+CONTENTS: tuple[Content, ...] = get_args(Content)
 LIMITED_VALUES = ("reblur", "bbd", "haar", "qp")
 LOWEST_SENSITIVITY, HIGHEST_SENSITIVITY = 0.25, 4.0
 
@@ -19,6 +22,7 @@ class Settings:
     roi: Region | None = None  # look only here
     masks: tuple[Region, ...] = ()  # never look here
     limits: Mapping[str, float] = field(default_factory=dict)  # alert above these, whatever was learned
+    content: Content = "auto"  # a fixed camera or edited video; auto tells them apart by the cuts
 
     def __post_init__(self) -> None:
         if not LOWEST_SENSITIVITY <= self.sensitivity <= HIGHEST_SENSITIVITY:
@@ -28,6 +32,8 @@ class Settings:
             )
         if not 0 <= self.min_duration < math.inf:
             raise ValueError(f"the minimum duration must be 0 or more seconds, not {self.min_duration:g}")
+        if self.content not in CONTENTS:
+            raise ValueError(f"content must be auto, camera or programme, not {self.content!r}")
         if self.roi:
             _check_region("the region of interest", self.roi)
         for mask in self.masks:

@@ -6,10 +6,15 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import datetime
 from typing import Any, ClassVar, Literal
 
-AlertKind = Literal["blur", "stream_down", "frozen", "black"]
+AlertKind = Literal["blur", "stream_down", "frozen", "black", "covered", "moved"]
 AlertState = Literal["firing", "resolved"]
 Cause = Literal["compression", "source", "unknown"]
 Severity = Literal["warning", "critical"]
+
+# These are judged against the learned normal, so an operator can accept them as the new one.
+BASELINE_KINDS: tuple[AlertKind, ...] = ("blur", "covered", "moved")
+# These mean that detail was lost, which is what `--fail-on-alert` asks about.
+DETAIL_KINDS: tuple[AlertKind, ...] = ("blur", "covered")
 
 
 def _plain(value: Any) -> Any:

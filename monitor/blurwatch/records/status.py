@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 from blurwatch.records.published import Record, Scored
 
-Health = Literal["learning", "ok", "blur", "frozen", "black"]
+Health = Literal["learning", "ok", "blur", "frozen", "black", "covered", "moved"]
 
 
 @dataclass(frozen=True, slots=True)
