@@ -25,7 +25,7 @@ def h264_qp(codec: str, qp: float) -> float:
     """The H.264 QP with about the same quantiser step."""
     if codec in _MPEG_QUANTISER_CODECS:
         return 4 + 6 * math.log2(2 * max(qp, 1))
-    if codec == "vp9":
+    if codec in ("vp9", "av1"):
         return float(np.interp(qp, _VP9_INDICES, _VP9_QPS))
     return qp
 

@@ -13,6 +13,7 @@ from blurwatch.sources.contract import SourceOptions
 from blurwatch.sources.damage import Damage
 from blurwatch.sources.demux import Track
 from blurwatch.sources.h264 import Headers
+from blurwatch.sources.headers import Facts, reader_for
 from blurwatch.sources.limits import DECODER_MAX_PIXELS, check_size, too_large
 
 _HEALING_SECONDS = 30
@@ -26,7 +27,7 @@ LONGEST_DELAY = 2 * _MOST_B_FRAMES + 1
 class Coded(NamedTuple):
     serial: int  # in decoding order
     pts: int | None
-    size: int
+    facts: Facts
     key: bool
     corrupt: bool
     arrival: datetime | None
@@ -50,6 +51,7 @@ class Decoder:
         self._skipping = False
         self._joining = track.live  # until the first whole picture
         self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
+        self._reader = reader_for(track.codec, track.context.extradata)
         # H.264's decoder finds its own way in. Others show grey until a keyframe.
         self._awaits_keyframe = track.live and self._headers is None
         self._damage = Damage(heals_after=round(_HEALING_SECONDS * (track.fps or 25)))
@@ -78,7 +80,7 @@ class Decoder:
         self._awaits_keyframe = self._skipping = False
         lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
         corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
-        self._pending[serial] = Coded(serial, packet.pts, packet.size, key, corrupt, arrival)
+        self._pending[serial] = Coded(serial, packet.pts, self._read_facts(packet), key, corrupt, arrival)
         packet.pts = serial  # comes back on the frame, through any reordering
         decoded = self._run(packet)
         if self._keyframes_only:
@@ -99,6 +101,8 @@ class Decoder:
             self._skipping = self._joining = self._awaits_keyframe = True
             if self._headers is not None:
                 self._headers.expect_gap()
+            if self._reader is not None:
+                self._reader.expect_gap()
         self.packets += 1
         return decoded
 
@@ -114,6 +118,13 @@ class Decoder:
         self._pending.clear()
         return decoded
 
+    def _read_facts(self, packet: "Packet[Any]") -> Facts:
+        if self._reader is None:
+            return Facts(packet.size)
+        if packet.has_sidedata("new_extradata"):  # as in spliced MP4, and RTMP whose encoder restarts
+            self._reader.configure(bytes(cast(bytes, packet.get_sidedata("new_extradata"))))
+        return self._reader.read(memoryview(cast(bytes, packet)))
+
     def _run(self, packet: "Packet[Any] | None") -> list[Decoded]:
         try:
             frames = self._context.decode(packet)
@@ -124,7 +135,7 @@ class Decoder:
         for frame in frames:
             coded = self._pending.pop(-1 if frame.pts is None else frame.pts, None)
             if coded is None:  # the second frame out of one packet
-                coded = Coded(self.packets - 1, None, 0, False, False, None)
+                coded = Coded(self.packets - 1, None, Facts(0), False, False, None)
             if frame.is_corrupt or coded.corrupt:
                 self._damage.fault(coded.serial)
                 self.faults += not self._joining

@@ -4,11 +4,12 @@ It patches over a wholly lost picture without a flag, and builds its tables for 
 before refusing it. The syntax is that of ITU-T H.264, 7.3.2.1.1 (sequence), 7.3.2.2 and 7.3.3 (slice).
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from blurwatch.sources.headers.bits import Bits
+from blurwatch.sources.headers.nal import unescaped, units
 from blurwatch.sources.limits import check_size
 
 _SLICE, _IDR_SLICE, _SEQUENCE, _PICTURE = 1, 5, 7, 8
@@ -16,31 +17,8 @@ _END_OF_SEQUENCE = 10
 _INTRA_SLICE = 2
 _IS_REFERENCE = 0x60
 _PROFILES_WITH_CHROMA_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244}
-_START_CODE = re.compile(b"\0\0\1")
 _SLICE_HEADER_BYTES, _SEQUENCE_BYTES = 16, 1024
 _MOST_PADDING = 32  # rows or columns that cropping usually takes off
-
-
-class _Bits:
-    """Raises ValueError on running out."""
-
-    def __init__(self, escaped: memoryview) -> None:
-        data = bytes(escaped).replace(b"\0\0\3", b"\0\0")
-        self._value, self._left = int.from_bytes(data), 8 * len(data)
-
-    def fixed(self, count: int) -> int:
-        self._left -= count
-        result = self._value >> self._left
-        self._value ^= result << self._left
-        return result
-
-    def unsigned(self) -> int:
-        """An Exp-Golomb number."""
-        return self.fixed(2 * (self._left - self._value.bit_length()) + 1) - 1
-
-    def signed(self) -> int:
-        code = self.unsigned()
-        return (code + 1) // 2 if code & 1 else -code // 2
 
 
 class _Sequence(NamedTuple):
@@ -63,13 +41,11 @@ class Headers:
             self._length_bytes = (config[4] & 3) + 1
             self._read(_configured_units(config))
         else:
-            self._read(_delimited_units(config))
+            self._read(units(config, 0))
 
     def follows_loss(self, packet: memoryview) -> bool:
         """Whether a reference picture is missing before this packet. Refuses an oversized picture."""
-        if self._length_bytes:
-            return self._read(_prefixed_units(packet, self._length_bytes))
-        return self._read(_delimited_units(packet))
+        return self._read(units(packet, self._length_bytes))
 
     def end_of_sequence(self) -> bytes:
         """A packet without a picture, framed as this stream's are."""
@@ -80,22 +56,22 @@ class Headers:
         """Packets are being left out on purpose."""
         self._reference = None
 
-    def _read(self, units: Iterator[memoryview]) -> bool:
+    def _read(self, found: Iterator[memoryview]) -> bool:
         with suppress(ValueError, LookupError):  # broken headers are the decoder's to report
-            for unit in units:
+            for unit in found:
                 kind = unit[0] & 31
                 if kind in (_SLICE, _IDR_SLICE):
                     return self._read_slice(unit)
                 if kind == _SEQUENCE:
-                    self._read_sequence(_Bits(unit[1:_SEQUENCE_BYTES]))
+                    self._read_sequence(unescaped(unit[1:_SEQUENCE_BYTES]))
                 elif kind == _PICTURE:
-                    bits = _Bits(unit[1:_SLICE_HEADER_BYTES])
+                    bits = unescaped(unit[1:_SLICE_HEADER_BYTES])
                     identifier = bits.unsigned() % 256
                     self._sequence_of_picture[identifier] = bits.unsigned()
         return False
 
     def _read_slice(self, unit: memoryview) -> bool:
-        bits = _Bits(unit[1:_SLICE_HEADER_BYTES])
+        bits = unescaped(unit[1:_SLICE_HEADER_BYTES])
         bits.unsigned()  # the first macroblock
         intra = bits.unsigned() % 5 == _INTRA_SLICE
         sequence = self._sequences[self._sequence_of_picture[bits.unsigned()]]
@@ -115,7 +91,7 @@ class Headers:
             self._reference = number - 1
         return lost
 
-    def _read_sequence(self, bits: _Bits) -> None:
+    def _read_sequence(self, bits: Bits) -> None:
         profile = bits.fixed(24) >> 16
         identifier = bits.unsigned() % 32
         separate_planes = profile in _PROFILES_WITH_CHROMA_FORMAT and _read_chroma_format(bits)
@@ -130,7 +106,7 @@ class Headers:
             self._sequences[identifier] = _Sequence(frame_number_bits, allows_gaps, separate_planes)
 
 
-def _read_chroma_format(bits: _Bits) -> bool:
+def _read_chroma_format(bits: Bits) -> bool:
     """Whether the colour planes are coded apart."""
     full_chroma = bits.unsigned() == 3
     separate_planes = full_chroma and bool(bits.fixed(1))
@@ -146,7 +122,7 @@ def _read_chroma_format(bits: _Bits) -> bool:
     return separate_planes
 
 
-def _skip_picture_order(bits: _Bits) -> None:
+def _skip_picture_order(bits: Bits) -> None:
     kind = bits.unsigned()
     if kind == 0:
         bits.unsigned()
@@ -156,18 +132,6 @@ def _skip_picture_order(bits: _Bits) -> None:
         bits.signed()
         for _ in range(bits.unsigned()):
             bits.signed()
-
-
-def _delimited_units(data: memoryview) -> Iterator[memoryview]:
-    """Each runs on to the end of the data: only its beginning is read."""
-    return (data[code.end() :] for code in _START_CODE.finditer(data))
-
-
-def _prefixed_units(data: memoryview, length_bytes: int) -> Iterator[memoryview]:
-    while data:
-        end = length_bytes + int.from_bytes(data[:length_bytes])
-        yield data[length_bytes:end]
-        data = data[end:]
 
 
 def _configured_units(config: memoryview) -> Iterator[memoryview]:

@@ -38,6 +38,14 @@ _LONGEST_GAP_IF_SPLICED, _LONGEST_GAP = 10.0, 3600.0
 _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
 
 
+def _picture_type(decoders: int, looks_ahead: bool | None) -> str | None:
+    """The type by what it is predicted from: FFmpeg has no B in AV1, and HEVC may code every P as a B."""
+    name = _PICTURE_TYPES.get(decoders)
+    if name == "I" or looks_ahead is None:
+        return name
+    return "B" if looks_ahead else "P"
+
+
 class _MetDamage(Exception):
     """Ends a decoder's turn at a file."""
 
@@ -178,7 +186,7 @@ class Source:
                 self._advance(t / self.info.duration)
             if coded.arrival and (arrival is None or coded.arrival > arrival):
                 arrival = coded.arrival
-            pict_type = _PICTURE_TYPES.get(frame.pict_type)
+            pict_type = _picture_type(frame.pict_type, coded.facts.looks_ahead)
             if self._selector and not self._selector.wants(t, pict_type):
                 continue
             depth = luma_depth(frame.format.name)
@@ -189,10 +197,10 @@ class Source:
                 index=index,
                 t=t,
                 pict_type=pict_type,
-                qp=qp,
+                qp=coded.facts.qp if qp is None else qp,
                 qp_map=qp_map,
                 codec=track.codec,
-                bits=8 * coded.size or None,
+                bits=8 * coded.facts.size or None,
                 full_range=full_range,
                 rotation=frame.rotation % 360,
                 damaged=damaged,

@@ -58,7 +58,7 @@ def test_the_qp_map_matches_pyavs_own(tmp_path):
         ("mpeg2video", {"qmin": "7", "qmax": "7"}, "mpeg2video", 7),
         ("mpeg4", {"qmin": "7", "qmax": "7"}, "mpeg4", 7),
         ("libvpx-vp9", {"qmin": "30", "qmax": "30", "b": "1M"}, "vp9", 120),  # libvpx's 30 is index 120
-        ("libx265", {"x265-params": "log-level=none:pools=none"}, "hevc", None),
+        ("libx265", {"x265-params": "log-level=none:pools=none:qp=30:ipratio=1:pbratio=1"}, "hevc", 30),
         ("mjpeg", {"strict": "unofficial"}, "mjpeg", None),
     ],
 )
