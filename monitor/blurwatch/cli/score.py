@@ -11,7 +11,7 @@ from typer import Argument, Option, TyperException
 from blurwatch.cli.options import ModelOption, valued
 from blurwatch.cli.process import Interrupted, Status, interruptibly
 from blurwatch.cli.watch import JsonFlag
-from blurwatch.records.metrics import LIVE, METRICS, choose, spelt
+from blurwatch.records.metrics import LIVE, RANKING, SCORES, choose, spelt
 
 if TYPE_CHECKING:
     from blurwatch.scoring.batch import Batch
@@ -25,10 +25,21 @@ def score(
     ],
     names: Annotated[
         list[str] | None,
-        valued("--metric", "NAME", f"{', '.join(METRICS)} or all; the first three by default. Repeatable."),
+        valued(
+            "--metric",
+            "NAME",
+            f"{', '.join(SCORES)} or all; the first three and {RANKING} by default. Repeatable.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
     as_csv: Annotated[bool, Option("--csv", help="Write CSV on standard output.")] = False,
+    rank: Annotated[
+        bool,
+        Option(
+            "--rank",
+            help=f"List the blurriest first, by {RANKING}, which allows for noise, light and captions.",
+        ),
+    ] = False,
     sort: Annotated[str | None, valued("--sort", "KEY", "A metric, for blurriest first, or path.")] = None,
     reverse: Annotated[bool, Option("--reverse", help="Sort the other way: sharpest first.")] = False,
     frames: Annotated[bool, Option("--frames", help="Also list every frame of a video.")] = False,
@@ -37,7 +48,8 @@ def score(
         valued(
             "--perceptual-interval",
             "SECONDS",
-            "Video between frames that get edge_blur and out_of_focus; 1 by default, and 0 for all.",
+            "Video between frames that get blur_width, edge_blur and out_of_focus; "
+            "1 by default, and 0 for all.",
         ),
     ] = 1.0,
     maps: Annotated[
@@ -52,20 +64,22 @@ def score(
 
     Exit status: 0 done, 2 bad usage, 3 a file could not be read.
     """
-    sort = None if sort is None else spelt(sort)
+    if rank and sort is not None:
+        raise TyperException("choose one of --rank and --sort KEY")
+    sort = RANKING if rank else None if sort is None else spelt(sort)
     if as_json and as_csv:
         raise TyperException("choose one of --json and --csv")
-    if sort not in (None, "path", *METRICS):
-        raise TyperException(f"--sort takes path or one of {', '.join(METRICS)}, not '{sort}'")
+    if sort not in (None, "path", *SCORES):
+        raise TyperException(f"--sort takes path or one of {', '.join(SCORES)}, not '{sort}'")
     if reverse and sort is None:
-        raise TyperException("--reverse needs --sort KEY")
+        raise TyperException("--reverse needs --rank or --sort KEY")
     if not 0 <= interval < math.inf:
         raise TyperException(f"--perceptual-interval must be 0 or more seconds, not {interval:g}")
     if "" in paths:
         raise TyperException("a path is empty; give a picture, a video or a folder")
     implied = [sort if sort != "path" else None, model and "edge_blur", depth and "out_of_focus"]
     try:
-        metrics = choose([*(names or LIVE), *filter(None, implied)])
+        metrics = choose([*(names or LIVE), *filter(None, implied), *([] if names else [RANKING])])
         batch = interruptibly(lambda: _prepare(metrics, interval, frames, model, depth, maps))
     except ValueError as error:
         raise TyperException(str(error)) from None

@@ -8,7 +8,7 @@ from typing import Literal, TextIO
 from blurwatch.outputs.spreadsheet import write_row
 from blurwatch.outputs.text import number, printable
 from blurwatch.records.clock import clock
-from blurwatch.records.metrics import DECIMALS
+from blurwatch.records.metrics import DECIMALS, RANKING
 from blurwatch.scoring.finding import natural_order
 from blurwatch.scoring.score import Score
 
@@ -20,6 +20,11 @@ class Layout:
     each_frame: bool = False
     sort: str | None = None  # a metric, or "path"
     reverse: bool = False
+
+    def csv_columns(self) -> list[str]:
+        """The ranking score comes last, so that the other columns have one place with or without it."""
+        columns = ["path", *self.metrics, "frames", *["index", "t"] * self.each_frame]
+        return sorted(columns, key=lambda name: name == RANKING)
 
 
 class Listing:
@@ -60,7 +65,7 @@ class Listing:
         if self._layout.form == "json":
             self._file.write(json.dumps(record, separators=(",", ":"), allow_nan=False) + "\n")
         else:
-            columns = ["path", *self._layout.metrics, "frames", *["index", "t"] * self._layout.each_frame]
+            columns = self._layout.csv_columns()
             if not self._headed:
                 self._file.write(",".join(columns) + "\n")
                 self._headed = True

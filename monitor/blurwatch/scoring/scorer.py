@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import blurkernels
+from blurkernels.width import blur_width
 from blurwatch.records.clock import clock
-from blurwatch.records.metrics import LIVE, PERCEPTUAL
+from blurwatch.records.metrics import LIVE, PERCEPTUAL, RANKING
 from blurwatch.records.picture import Picture
 from blurwatch.runtime.cores import with_threads
 from blurwatch.runtime.meter import Meter, Schedule, Scores, measurable, upright
@@ -27,7 +28,7 @@ from blurwatch.sources.stills import NotAPicture, picture_suffixes, read_plane, 
 @dataclass(frozen=True, slots=True)
 class Choices:
     metrics: Sequence[str]
-    interval: float  # seconds of video between frames that get the perceptual metrics
+    interval: float  # seconds of video between frames that get the slow metrics: all but the live ones
     each_frame: bool = False
     model: str | None = None
     depth: str | None = None
@@ -42,6 +43,7 @@ class Scorer:
         perceptual = [name for name in choices.metrics if name in PERCEPTUAL]
         self._meter = Meter(perceptual, choices.model, self._depth)
         self._live = [name for name in choices.metrics if name in LIVE]
+        self._has_slow = len(self._live) < len(choices.metrics)
 
     def score(self, path: str, atlas: Atlas | None, advance: Callable[[float], None]) -> Iterator[Score]:
         """A video's frames if they are wanted, and then the file's own score. Raises SourceError."""
@@ -60,7 +62,7 @@ class Scorer:
         blurriest: tuple[float, Picture] | None = None
         with open_source(path, with_threads(SourceOptions(), path, [path], None), self._stop) as source:
             for picture in source:
-                due = bool(self._meter.metrics) and schedule.is_due(picture.t)
+                due = self._has_slow and schedule.is_due(picture.t)
                 values = self._measure(picture.luma, upright(picture) if due else None)
                 schedule.serve(picture.t)
                 frames += 1
@@ -85,12 +87,16 @@ class Scorer:
             self._draw(atlas, path, upright(blurriest[1]), f" at {clock(blurriest[1].t)}")
 
     def _measure(self, luma: NDArray[np.uint8], shown: NDArray[np.uint8] | None) -> Scores:
-        """`shown` is the picture for the perceptual metrics, if they are due."""
+        """`shown` is the picture for the slow metrics, if they are due."""
         values: Scores = dict.fromkeys(self._choices.metrics)
         if self._live:
             measurement = blurkernels.measure(luma)
             values |= {name: measurable(getattr(measurement, name)) for name in self._live}
-        return values if shown is None else values | self._meter.read(shown)
+        if shown is None:
+            return values
+        if RANKING in values:
+            values[RANKING] = measurable(blur_width(shown))
+        return values | self._meter.read(shown)
 
     def _draw(self, atlas: Atlas, path: str, luma: NDArray[np.uint8], moment: str) -> None:
         maps = {"blur": draw_blur(luma, moment)}
