@@ -31,6 +31,26 @@ tests:
           - exp_labels: {severity: warning, stream: gate, kind: blur}
             exp_annotations: {summary: "gate has blurred repeatedly in 30 minutes"}
 
+  - name: A covered or turned camera is critical, and a passing lorry is not
+    interval: 1m
+    input_series:
+      - series: blurwatch_alerts_firing{stream="gate",kind="covered",cause="source"}
+        values: 0 1x5
+      - series: blurwatch_alerts_firing{stream="yard",kind="moved",cause="unknown"}
+        values: 1x5
+      - series: blurwatch_alerts_firing{stream="dock",kind="covered",cause="source"}
+        values: 0 0 0 1 0
+      - series: blurwatch_alerts_firing{stream="dock",kind="blur",cause="source"}
+        values: 1x5
+    alert_rule_test:
+      - alertname: CameraCoveredOrMoved
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, stream: gate, kind: covered, cause: source}
+            exp_annotations: {summary: "gate has been covered"}
+          - exp_labels: {severity: critical, stream: yard, kind: moved, cause: unknown}
+            exp_annotations: {summary: "yard has been moved"}
+
   - name: A frozen picture is critical
     interval: 1m
     input_series:

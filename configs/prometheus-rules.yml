@@ -17,6 +17,14 @@ groups:
         annotations:
           summary: "{{ $labels.stream }} has blurred repeatedly in 30 minutes"
 
+      # Both last until the view returns, or somebody accepts it as the new normal.
+      - alert: CameraCoveredOrMoved
+        expr: blurwatch_alerts_firing{kind=~"covered|moved"} > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} has been {{ $labels.kind }}"
+
       - alert: VideoFrozenOrBlack
         expr: blurwatch_alerts_firing{kind=~"frozen|black"} > 0
         for: 1m

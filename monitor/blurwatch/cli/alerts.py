@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Annotated, get_args
 from typer import Option, TyperException
 
 from blurwatch.cli.process import Status
+from blurwatch.records import AlertKind
 
 if TYPE_CHECKING:
     from blurwatch.outputs.history import HistoryReader
     from blurwatch.outputs.history.reader import StoredAlert
 
+_KINDS = ", ".join(get_args(AlertKind))
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 _AGE_PART = r"(\d+(?:\.\d+)?) *([smhdw])"
 
@@ -35,7 +37,7 @@ def alerts(
     until: Annotated[str | None, Option("--until", metavar="TIME", help="As --since.")] = None,
     kinds: Annotated[
         list[str] | None,
-        Option("--kind", metavar="KIND", help="Only blur, stream_down, frozen or black. Repeatable."),
+        Option("--kind", metavar="KIND", help=f"Only one of {_KINDS}. Repeatable."),
     ] = None,
     only_open: Annotated[bool, Option("--open", help="Only alerts that are still firing.")] = False,
     limit: Annotated[int | None, Option("--limit", metavar="N", min=1, help="Only the newest N.")] = None,
@@ -47,13 +49,12 @@ def alerts(
 ) -> Status:
     """List or export the alerts in a history."""
     from blurwatch.outputs.history import HistoryError, HistoryReader, listing
-    from blurwatch.records import AlertKind
 
     if as_json and as_csv:
         raise TyperException("choose one of --json and --csv")
     for kind in kinds or []:
         if kind not in get_args(AlertKind):
-            raise TyperException(f"--kind must be one of {', '.join(get_args(AlertKind))}, not '{kind}'")
+            raise TyperException(f"--kind must be one of {_KINDS}, not '{kind}'")
     first = 0 if since is None else parse_time("--since", since)
     last = math.inf if until is None else parse_time("--until", until)
     if first > last:

@@ -71,6 +71,9 @@ def _doubts(plan: "Plan") -> list[str]:
             doubts.append(f"no stream matches the streams and labels of notification target {target.name}")
         if target.kind == "apprise" and not _apprise_accepts(target.url):
             doubts.append(f"Apprise does not accept the url of notification target {target.name}")
+    chosen = [target.kinds for target in plan.config.notifications]
+    if any("blur" in kinds for kinds in chosen) and all(kinds and "covered" not in kinds for kinds in chosen):
+        doubts.append('no notification target hears of a blocked lens; add "covered" to kinds, beside "blur"')
     if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):
         doubts.append("the folder of history.path is missing or cannot be written to")
     return doubts

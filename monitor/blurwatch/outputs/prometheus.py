@@ -40,7 +40,8 @@ _COUNTERS = {
 # These start at 0, because increase() does not see the first step of a new series.
 _USUAL_ALERTS = (
     *(("blur", cause) for cause in ("compression", "source", "unknown")),
-    *((kind, "unknown") for kind in ("stream_down", "frozen", "black")),
+    ("covered", "source"),
+    *((kind, "unknown") for kind in ("stream_down", "frozen", "black", "moved")),
 )
 
 

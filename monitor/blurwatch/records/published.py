@@ -11,8 +11,10 @@ AlertState = Literal["firing", "resolved"]
 Cause = Literal["compression", "source", "unknown"]
 Severity = Literal["warning", "critical"]
 
+# These mean that a camera no longer shows the view that it should.
+VIEW_KINDS: tuple[AlertKind, ...] = ("covered", "moved")
 # These are judged against the learned normal, so an operator can accept them as the new one.
-BASELINE_KINDS: tuple[AlertKind, ...] = ("blur", "covered", "moved")
+BASELINE_KINDS: tuple[AlertKind, ...] = ("blur", *VIEW_KINDS)
 # These mean that detail was lost, which is what `--fail-on-alert` asks about.
 DETAIL_KINDS: tuple[AlertKind, ...] = ("blur", "covered")
 

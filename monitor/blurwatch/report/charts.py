@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from blurwatch.records.clock import clock
+from blurwatch.records.published import VIEW_KINDS
 from blurwatch.report.model import Incident, Sample, Span, Subject, mean
 from blurwatch.report.words import fault
 
@@ -194,7 +195,10 @@ def timeline(subject: Subject, columns: int) -> list[Panel]:
 
 def scatter(subject: Subject) -> Scatter | None:
     """One dot wherever any sample falls, however many do."""
-    pairs = [(s, s.qp, s.softness) for s in subject.samples if s.qp is not None and s.softness is not None]
+    in_view = (
+        each for each in subject.samples if each.health not in VIEW_KINDS
+    )  # the rest say nothing of QP
+    pairs = [(s, s.qp, s.softness) for s in in_view if s.qp is not None and s.softness is not None]
     if not pairs:
         return None
     across, across_ticks = _qp_axis([qp for _, qp, _ in pairs], parts=6)

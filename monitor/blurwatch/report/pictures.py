@@ -19,13 +19,25 @@ def prepare(snapshots: Snapshots) -> Pictures:
     worst, turns = snapshots.worst, round(snapshots.rotation / 90) % 4
     for _ in range(turns):
         worst = worst and Region(worst.y, 1 - worst.x - worst.width, worst.height, worst.width)
-    return Pictures(_view(snapshots.before, worst, turns), _view(snapshots.during, worst, turns))
+    pair = [_decoded(snapshots.before), _decoded(snapshots.during)]
+    tallest = max((coded.shape[0] for coded in pair if coded is not None), default=0)
+    before, during = (
+        None if coded is None else _view(_enlarged(coded, tallest), worst, turns) for coded in pair
+    )
+    return Pictures(before, during)
 
 
-def _view(jpeg: bytes | None, worst: Region | None, turns: int) -> View | None:
-    coded = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR) if jpeg else None
-    if coded is None:
-        return None
+def _decoded(jpeg: bytes | None) -> MatLike | None:
+    return cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_COLOR) if jpeg else None
+
+
+def _enlarged(coded: MatLike, height: int) -> MatLike:
+    """As a player would after a change of size, so that both crops show the same part."""
+    scale = height / coded.shape[0]
+    return coded if scale == 1 else cv2.resize(coded, None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC)
+
+
+def _view(coded: MatLike, worst: Region | None, turns: int) -> View:
     pixels = np.ascontiguousarray(np.rot90(coded, turns))
     height, width = pixels.shape[:2]
     scale = min(1.0, _LONGEST_SIDE / max(height, width))

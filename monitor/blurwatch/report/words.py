@@ -21,18 +21,41 @@ _FAULTS = {  # by kind, or for blur by cause: a title, and what it means
         "Blur of unknown cause",
         "The evidence does not single out the encoder or the source. Check the same moment before encoding.",
     ),
+    "covered": (
+        "Lens covered",
+        "Something blocked the lens, and little or none of the usual view could be seen. Look for paint, "
+        "tape, snow, a web or an object in front of the camera.",
+    ),
+    "moved": (
+        "Camera moved",
+        "The camera no longer pointed at the view that it had learned. Check the mount, and turn it back "
+        "unless it was moved on purpose.",
+    ),
     "frozen": ("Frozen picture", "A picture that had been moving stopped dead."),
     "black": ("Black picture", "Nearly all of the picture was dark and even."),
     "stream_down": ("Stream down", "No pictures arrived."),
 }
 _EVIDENCE = {
+    "view_match": ("Usual view still seen", "{:.0%}"),
+    "shift": ("Shift, as a share of the picture", "{:.0%}"),
+    "height": ("Picture height", "{:.0f} px"),
     "softness": ("Blur, as edge width", "{:.2f}×"),
+    "soft_share": ("Detail gone soft", "{:.0%}"),
+    "contrast": ("Contrast", "{:.2f}×"),
+    "edge_width": ("Edge width, absolute", "{:.2f}"),
     "qp": ("QP", "{:.0f}"),
     "bits_per_pixel": ("Bits a pixel", "{:.3f}"),
     "smeared_share": ("Detail smeared", "{:.0%}"),
     "reblur": ("Re-blur score", "{:.3f}"),
     "bbd": ("NR-BBD score", "{:.1f}"),
     "haar": ("Haar score", "{:.2f}"),
+    "confidence": ("Confidence", "{:.0%}"),
+}
+# The kinds that make a headline, and what it says of one subject and of several.
+_HEADLINES = {
+    "covered": ("was covered", "were covered"),
+    "moved": ("was moved", "were moved"),
+    "blur": ("went soft", "went soft"),
 }
 
 
@@ -100,7 +123,7 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
     if not subjects:
         return Verdict("unsure", "Nothing was recorded in this time range.", [])
     incidents = [incident for subject in subjects for incident in subject.incidents]
-    soft = [subject for subject in subjects if any(each.alert.kind == "blur" for each in subject.incidents)]
+    soft = [subject for subject in subjects if _fired(subject, "blur")]
     unjudged = [subject for subject in subjects if not (is_judged(subject) or subject.incidents)]
     details = [*_causes(incidents), *_remedy(soft)]
     if unjudged and len(subjects) > 1:
@@ -108,8 +131,8 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
     if soft and len(subjects) == 1 and soft[0].samples:
         under = f"{duration(soft[0].blurred)} of {duration(soft[0].watched)}"
         details.insert(0, f"It was under a blur alert for {under}.")
-    if soft:
-        return Verdict("bad", _soft_headline(soft, subjects), details)
+    if any(each.alert.kind in _HEADLINES for each in incidents):
+        return Verdict("bad", _headline(subjects), details)
     if incidents:
         return Verdict(
             "bad", f"No blur was found, but {count(len(incidents), 'other alert')} fired.", details
@@ -134,15 +157,29 @@ def _names(subjects: Sequence[Subject]) -> str:
     return ", ".join(subject.name for subject in subjects[:3]) + more
 
 
-def _soft_headline(soft: Sequence[Subject], among: Sequence[Subject]) -> str:
-    if len(among) > 1:
-        return f"{len(soft)} of {count(len(among), _noun(among))} went soft: {_names(soft)}."
-    [subject] = soft
-    blurs = sum(each.alert.kind == "blur" for each in subject.incidents)
-    times = {1: "once", 2: "twice"}.get(blurs, f"{blurs:,} times")
-    if subject.samples and subject.blurred >= 0.95 * subject.watched:
-        return f"{subject.name} was soft throughout."
-    return f"{subject.name} went soft {times}."
+def _headline(subjects: Sequence[Subject]) -> str:
+    if len(subjects) == 1:
+        [subject] = subjects
+        *earlier, last = (_what_befell(subject, kind) for kind in _HEADLINES if _fired(subject, kind))
+        return f"{subject.name} {', '.join(earlier)}{' and ' if earlier else ''}{last}."
+    sentences: list[str] = []
+    for kind, (one, several) in _HEADLINES.items():
+        if hit := [subject for subject in subjects if _fired(subject, kind)]:
+            among = "" if sentences else f" of {count(len(subjects), _noun(subjects))}"
+            sentences.append(f"{len(hit)}{among} {several if hit[1:] else one}: {_names(hit)}.")
+    return " ".join(sentences)
+
+
+def _fired(subject: Subject, kind: str) -> int:
+    return sum(each.alert.kind == kind for each in subject.incidents)
+
+
+def _what_befell(subject: Subject, kind: str) -> str:
+    if kind == "blur" and subject.samples and subject.blurred >= 0.95 * subject.watched:
+        return "was soft throughout"
+    fired = _fired(subject, kind)
+    times = {1: "once", 2: "twice"}.get(fired, f"{fired:,} times")
+    return f"{_HEADLINES[kind][0]} {times}"
 
 
 def _causes(incidents: Sequence[Incident]) -> Iterator[str]:

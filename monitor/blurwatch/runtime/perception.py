@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 from blurwatch.records import Alert, Change, Frame, Record, Stats, Summary
 from blurwatch.records.picture import Picture
+from blurwatch.records.published import BASELINE_KINDS
 from blurwatch.records.status import Notice
 from blurwatch.runtime.meter import Meter, Schedule, Scores, upright
 from blurwatch.runtime.outbox import Outbox
@@ -86,7 +87,7 @@ class Perception:
                 self._outbox.put(record)
 
     def _send_alert(self, alert: Alert) -> None:
-        """One of blur gets a reading of the picture that decided it."""
+        """One that is judged against the baseline gets a reading of the picture that decided it."""
         if alert.state == "firing":
             self._open.add(alert.id)
             while self._normals and self._normals[-1][0] >= alert.start:  # taken before it was known
@@ -94,7 +95,7 @@ class Perception:
             self._pending = self._pending and replace(self._pending, healthy=False)
         else:
             self._open.discard(alert.id)
-        if alert.kind != "blur":
+        if alert.kind not in BASELINE_KINDS:
             self._outbox.put(alert)
             return
         normal, reading = self._normal(), None

@@ -152,7 +152,9 @@ class Viewing:
     def _send_snapshots(self, alert: Alert) -> None:
         if self._album is None or self._latest is None:
             return
-        before, during, worst = self._album.before(alert.start), self._latest, self._analyser.worst_region()
+        before, during = self._album.before(alert.start), self._latest
+        # Once a camera has turned, no part of the picture shows what it showed before.
+        worst = None if alert.kind == "moved" else self._analyser.worst_region()
         self._outbox.put_slow(
             lambda: Snapshots(self._name, alert.id, to_jpeg(before), to_jpeg(during), worst, during.rotation)
         )

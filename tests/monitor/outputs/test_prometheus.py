@@ -1,11 +1,13 @@
 import subprocess
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 
-from blurwatch.records import Summary
+from blurwatch.records import AlertKind, Summary
 from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Connection, Failure, Opened
+from tests.support.faults import fault
 from tests.support.metrics import ALERT, STATS, busy_metrics
 from tests.support.requirements import require_program
 from tests.support.web import samples, value
@@ -85,3 +87,12 @@ def test_promtool_finds_no_fault():
     command = [require_program("promtool", "prometheus"), "check", "metrics"]
     result = subprocess.run(command, input=busy_metrics(AWKWARD).exposition(), capture_output=True)
     assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_every_kind_has_a_series_before_it_first_fires():
+    before, later = after(), after(fault("covered", "yard"), fault("moved", "yard"))
+    assert {sample.labels.get("kind") for sample in samples(before)} == {*get_args(AlertKind), None}
+    assert len(list(samples(before))) == len(list(samples(later)))
+    for kind, cause in (("covered", "source"), ("moved", "unknown")):
+        labels = {"stream": "yard", "kind": kind, "cause": cause}
+        assert [value(page, "alerts_firing", **labels) for page in (before, later)] == [0, 1]

@@ -8,6 +8,7 @@ from blurwatch.outputs.terminal import LiveTable, sparkline
 from blurwatch.records import Alert, Stats, Summary
 from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Opened, Progress
+from tests.support.faults import fault
 
 
 def screen(name, encoding, width):
@@ -57,3 +58,11 @@ def test_rows_follow_a_reload_and_a_removed_stream_is_still_heard_out():
     table.close()
     assert "old: no longer watched" in console.file.getvalue()
     assert "4321" in console.file.getvalue()
+
+
+@pytest.mark.parametrize("kind", ["covered", "moved"])
+def test_a_lost_view_is_the_streams_state(kind):
+    console = Console(file=io.StringIO(), force_terminal=True, width=80, _environ={"TERM": "xterm"})
+    with closing(LiveTable(["gate"], console)) as table:
+        table.write([fault(kind)])
+    assert f"\x1b[1;31m{kind}" in console.file.getvalue()

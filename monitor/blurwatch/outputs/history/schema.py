@@ -7,7 +7,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 APPLICATION_ID = 0x424C5552  # "BLUR"
-HEALTH = ("ok", "learning", "blur", "frozen", "black")  # stored by position; the later is the worse
+# Stored by position, so a new one goes at the end. A step of several seconds gets the latest in this list.
+HEALTH = ("ok", "learning", "blur", "frozen", "black", "moved", "covered")
 MEASURES = ("fps", "kbps", "qp", "reblur", "bbd", "haar", "softness", "edge_blur", "out_of_focus")
 NORMALS = ("qp", "reblur", "bbd", "haar")
 VALUES = (*MEASURES, *(f"normal_{name}" for name in NORMALS))

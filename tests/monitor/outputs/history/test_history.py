@@ -3,11 +3,12 @@ import random
 import sqlite3
 import time
 from contextlib import closing
+from typing import get_args
 
 import pytest
 
 from blurwatch.outputs.history import History, HistoryError, HistoryReader, Retention, schema
-from blurwatch.records import Region
+from blurwatch.records import Health, Region
 from blurwatch.records.keepsakes import Checkpoint, Roster, Snapshots
 from tests.support.alerts import alert, stats
 
@@ -168,3 +169,13 @@ def test_a_migration_applies_whole_or_not_at_all(path, monkeypatch):
     History(path).close()
     assert run_sql(path, "SELECT id, note FROM alerts") == [("a", None)]
     assert run_sql(path, "PRAGMA user_version") == [(len(released) + 1,)]
+
+
+def test_every_health_is_kept_and_the_released_ones_keep_their_numbers(path, hour):
+    healths = ["ok", "learning", "blur", "frozen", "black", "moved", "covered"]
+    assert sorted(healths) == sorted(get_args(Health))
+    reader = keep(path, [stats(t, hour + t, health=health) for t, health in enumerate(healths)])
+    assert run_sql(path, "SELECT health FROM seconds ORDER BY at") == [(n,) for n in range(len(healths))]
+    assert run_sql(path, "PRAGMA user_version") == [(1,)]
+    assert [point.health for point in reader.statistics("gate")] == healths
+    assert reader.statistics("gate", points=1)[-1].health == "covered"

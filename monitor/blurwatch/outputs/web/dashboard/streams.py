@@ -12,6 +12,7 @@ from typing import Any
 from blurwatch.outputs.history.schema import NORMALS, storable
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.metrics import PERCEPTUAL
+from blurwatch.records.published import VIEW_KINDS
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 Json = dict[str, Any]
@@ -94,8 +95,15 @@ class Stream:
                 self._open_alerts.clear()
                 self._state = "failed" if self._state == "failed" else "ended"
 
+    def _leading_alert(self) -> Alert | None:
+        """The newest that is open, but blur does not hide that the view itself is lost."""
+        newest_first = list(reversed(self._open_alerts.values()))
+        if any(alert.kind in VIEW_KINDS for alert in newest_first):
+            newest_first = [alert for alert in newest_first if alert.kind != "blur"]
+        return next(iter(newest_first), None)
+
     def as_dict(self, *, trend: bool) -> Json:
-        opened, alert = self._opened, next(reversed(self._open_alerts.values()), None)
+        opened, alert = self._opened, self._leading_alert()
         state = self._state
         if alert and state != "failed":
             state = "down" if alert.kind == "stream_down" or state == "down" else alert.kind

@@ -12,10 +12,13 @@ from playwright.sync_api import expect
 
 from blurwatch.demo.cameras import Camera, packets
 from blurwatch.demo.footage import Footage, record
+from blurwatch.records import Region
+from blurwatch.records.keepsakes import Snapshots
 from blurwatch.records.previews import Focus, Preview
 from tests.support.alerts import alert, stats
 from tests.support.browser import open_page
 from tests.support.dashboard import served, simulated
+from tests.support.faults import fault
 from tests.support.servers import free_port
 
 pytestmark = pytest.mark.slow
@@ -166,3 +169,27 @@ def test_perceptual_readings_show_only_where_a_stream_opted_in(tmp_path):
         expect(page.locator(".trace.edge_blur")).to_have_attribute("d", re.compile(r"^M\d"))
         page.locator("main a[href*='id=']:visible").first.click()
         expect(page.get_by_role("row", name="Edge blur")).to_contain_text(re.compile(r"\d+\.\d-?\d+\.\d"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "title", "seen", "canvases"),
+    [("covered", "Lens covered", "100%4%", 4), ("moved", "Camera moved", "100%20%", 2)],
+)
+def test_a_lost_view_outranks_blur_is_explained_and_can_be_accepted(kind, title, seen, canvases):
+    jpeg, fired = cv2.imencode(".jpg", np.zeros((90, 160), np.uint8))[1].tobytes(), fault(kind, "yard")
+    with simulated("gate", "yard") as site, open_page() as page:
+        site.feed(stats(1), stats(1, stream="yard"), fault("blur"))
+        site.feed(
+            Snapshots("yard", fired.id, jpeg, jpeg, Region(0, 0, 0.5, 0.5)), fired, fault("blur", "yard")
+        )
+        page.goto(site.url)
+        expect(page.locator(".tile .badge")).to_have_text([kind.capitalize(), "Blurred"])
+        page.locator(".tile").first.click()
+        page.get_by_role("link", name="See the alert").click()
+        expect(page.locator("h1")).to_have_text(title)
+        expect(page.locator("canvas[data-drawn]")).to_have_count(canvases)
+        expect(page.get_by_role("row", name="Usual view still seen")).to_contain_text(seen)
+        page.get_by_role("button", name="Accept as the new normal").click()
+        page.get_by_role("button", name="Accept", exact=True).click()
+        expect(page.locator("main")).to_contain_text("Asked to relearn")
+        assert site.relearned == ["yard"]

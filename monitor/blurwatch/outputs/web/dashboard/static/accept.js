@@ -14,7 +14,7 @@ export function acceptButton(stream, kind = "button") {
     );
   }
 
-  const consequence = `blurwatch will take the present picture of ${stream} as its baseline, and end any blur alert. Softness like this will no longer be reported.`;
+  const consequence = `blurwatch will take the present picture of ${stream} as its baseline, and end any blur, covered or moved alert. A picture like this one will no longer be reported, however soft, blocked or turned it is.`;
   const answers = [el("button", { onclick: () => dialog.close() }, "Cancel"), el("button.primary", { onclick: accept }, "Accept")];
   const question = "Accept as the new normal?";
   const content = el("div.stack", {}, el("h2", {}, question), el("p.muted", {}, consequence), el("div.row", {}, answers));

@@ -7,11 +7,11 @@ import { comparison } from "./comparison.js";
 import { card, el, heading } from "./dom.js";
 import { number, sentence } from "./format.js";
 import { live } from "./live.js";
-import { alertBadge } from "./states.js";
-import { MEASURES, explain, measure } from "./words.js";
+import { alertBadge, canBeAccepted } from "./states.js";
+import { EVIDENCE, explain, measure } from "./words.js";
 
 function evidenceTable(evidence) {
-  const names = [...new Set([...Object.keys(MEASURES), ...Object.keys(evidence)])];
+  const names = [...new Set([...Object.keys(EVIDENCE), ...Object.keys(evidence)])];
   const rows = names.filter((name) => evidence[name]?.current != null).map((name) => {
     const [label, ...form] = measure(name);
     const { baseline, current } = evidence[name];
@@ -42,7 +42,7 @@ function build(main, alert, signal) {
     mark.replaceChildren(alertBadge(current));
     time.textContent = when(current);
     ending.textContent = current.resolution ? `${sentence(current.resolution, current.stream)}.` : "";
-    accept.node.hidden = current.kind !== "blur" || current.state !== "open";
+    accept.node.hidden = !canBeAccepted(current) || current.state !== "open";
   };
 }
 

@@ -3,6 +3,7 @@
 import { request } from "./api.js";
 import { card, choice, el } from "./dom.js";
 import { drawAround, drawWhole, inPixels, screen, turned } from "./picture.js";
+import { losesDetail } from "./states.js";
 
 const SIDES = {
   before: { caption: "Before", absent: "The stream was not seen well before this" },
@@ -43,23 +44,26 @@ function side(alert, which) {
     const bitmap = await request(address).then((response) => response.blob()).then(createImageBitmap).catch(() => null);
     if (!bitmap) return void say("The picture could not be loaded");
     const context = drawWhole(whole.canvas, bitmap, pictures.rotation);
-    if (alert.kind === "blur" && pictures.worst) outline(context, bitmap, pictures.worst);
+    if (losesDetail(alert) && pictures.worst) outline(context, bitmap, pictures.worst);
     return bitmap;
   }
 
   const loading = load();
-  const redraw = (zoom) => loading.then((bitmap) => bitmap && drawCrop(crop, bitmap, pictures, zoom));
-  const fitsWhole = () => loading.then((bitmap) => bitmap && bitmap.width < 1.3 * crop.node.clientWidth);
-  return { whole: figure(whole, original), crop: figure(crop), redraw, fitsWhole };
+  const width = loading.then((bitmap) => bitmap?.width ?? 0);
+  const redraw = (shownWidth) => loading.then((bitmap) => bitmap && drawCrop(crop, bitmap, pictures, shownWidth / bitmap.width));
+  const fitsWhole = (shownWidth) => shownWidth < 1.3 * crop.node.clientWidth;
+  return { whole: figure(whole, original), crop: figure(crop), width, redraw, fitsWhole };
 }
 
 export function comparison(alert, signal) {
   if (!alert.pictures) return [card("Pictures", null, el("p.empty", {}, "This alert's pictures are no longer kept."))];
   const sides = Object.keys(SIDES).map((which) => side(alert, which));
   const whole = card("Before and during", null, el("div.pair.whole", {}, sides.map((each) => each.whole)));
-  if (alert.kind !== "blur" || !alert.pictures.worst) return [whole];
+  if (!losesDetail(alert) || !alert.pictures.worst) return [whole];
   let zoom = 1;
-  const redraw = () => sides.forEach((each) => each.redraw(zoom));
+  // After a change of size the smaller picture is enlarged, as a player would, so that both crops show the same part.
+  const widest = Promise.all(sides.map((each) => each.width)).then((widths) => Math.max(...widths));
+  const redraw = () => widest.then((width) => sides.forEach((each) => each.redraw(zoom * width)));
   const zooms = choice("Magnification", [[1, "Full size"], [2, "2×"], [4, "4×"]], zoom, magnify);
   function magnify(chosen) {
     zoom = chosen;
@@ -67,7 +71,7 @@ export function comparison(alert, signal) {
     redraw();
   }
   // At full size, the crop of a small picture would only repeat the whole.
-  sides[1].fitsWhole().then((fits) => fits && magnify(2));
+  widest.then((width) => width && sides[1].fitsWhole(width) && magnify(2));
   const crops = el("div.pair", {}, sides.map((each) => each.crop));
   const resizing = new ResizeObserver(redraw);
   resizing.observe(crops);

@@ -1,6 +1,8 @@
 // Numbers and times as people read them.
 
-export const number = (value, digits = 0, unit = "") => (value == null ? "–" : value.toFixed(digits) + unit);
+/** With the unit "%", `value` is a share of 1. */
+export const number = (value, digits = 0, unit = "") =>
+  value == null ? "–" : (unit === "%" ? 100 * value : value).toFixed(digits) + unit;
 export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 export const bitrate = (kbps) => (kbps >= 1000 ? number(kbps / 1000, 1, " Mbit/s") : number(kbps, 0, " kbit/s"));
 

@@ -10,6 +10,8 @@ export const STATES = {
   failed: { label: "Failed", tone: "bad", shape: "M3 3l8 8M11 3l-8 8", still: "Cannot be read" },
   down: { label: "Down", tone: "bad", shape: `${RING}M3.2 10.8l7.6-7.6`, still: "No signal" },
   black: { label: "Black", tone: "bad", shape: "M2 2h10v10H2zM2 7l5-5M2 12L12 2M7 12l5-5" },
+  covered: { label: "Covered", tone: "bad", shape: "M1.5 7Q7 .5 12.5 7Q7 13.5 1.5 7M2.5 12l9-10" },
+  moved: { label: "Moved", tone: "bad", shape: "M1.5 7h11M4 4.5L1.5 7L4 9.5M10 4.5L12.5 7L10 9.5" },
   frozen: { label: "Frozen", tone: "bad", shape: "M4.5 2.5v9M9.5 2.5v9" },
   blur: { label: "Blurred", tone: "warn", shape: "M7 1.5l6 10.5H1zM7 6v2M7 10v.1" },
   waiting: { label: "Waiting", tone: "warn", shape: "M3.5 2h7L3.5 12h7z", still: "Waiting for room" },
@@ -26,6 +28,9 @@ const ALERT_ENDS = {
 export const rank = (stream) => Object.keys(STATES).indexOf(stream.state);
 export const needsAttention = (stream) => ["warn", "bad"].includes(STATES[stream.state].tone);
 export const faultOf = (alert) => STATES[alert.kind === "stream_down" ? "down" : alert.kind];
+// These are judged against the baseline, so accepting the picture as the new normal ends them.
+export const canBeAccepted = (alert) => ["blur", "covered", "moved"].includes(alert.kind);
+export const losesDetail = (alert) => ["blur", "covered"].includes(alert.kind);
 export const alertBadge = (alert) => badge(ALERT_ENDS[alert.state] ?? { ...faultOf(alert), label: "Ongoing" });
 
 export function badge({ label, tone, shape }) {

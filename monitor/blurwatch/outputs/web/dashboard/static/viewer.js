@@ -6,7 +6,7 @@ import { drawWhole, inPixels, screen } from "./picture.js";
 // Worse is both brighter and more opaque, so the maps read without colour.
 const MAPS = {
   softness: { low: 1.2, high: 2.5, ends: ["Normal", "Edges 2.5× wider"], absent: "There is no baseline for this view yet." },
-  qp: { low: 20, high: 46, ends: ["QP 20", "QP 46"], absent: "This codec gives no QP for its blocks." },
+  qp: { low: 20, high: 46, ends: ["QP 20", "QP 46"], absent: "This codec gives no QP block by block, so there is no map." },
 };
 const STEADY_OVER = 3; // pictures
 const colour = (share) => `rgb(255 ${90 + 70 * share} 40 / ${0.62 * share ** 0.8})`;

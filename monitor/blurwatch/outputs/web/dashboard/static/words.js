@@ -16,6 +16,16 @@ const EXPLANATIONS = {
     cause: "The picture is soft, but the evidence does not say whether the encoder or the source is to blame.",
     advice: "Compare the pictures. Blocks and smeared texture beside crisp edges point to the encoder; evenly soft edges point to the lens.",
   },
+  covered: {
+    title: "Lens covered",
+    cause: "Video is arriving, but something blocks the lens, and little or none of the usual view can be seen.",
+    advice: "Look for paint, tape, snow, a web or an object in front of the camera. The alert ends when the view returns. If the obstacle is there to stay, accept it as the new normal.",
+  },
+  moved: {
+    title: "Camera moved",
+    cause: "The camera no longer points at the view that it had learned.",
+    advice: "Check the mount, and turn the camera back until it matches the picture from before. If it was turned on purpose, accept the view as the new normal, and check its masks and region of interest.",
+  },
   black: {
     title: "Black picture",
     cause: "Video is arriving, but nearly all of the picture is dark and even.",
@@ -47,10 +57,23 @@ export const MEASURES = {
   out_of_focus: ["Out of focus", 3],
 };
 
+// What an alert's evidence may hold, the most telling first.
+export const EVIDENCE = {
+  view_match: ["Usual view still seen", 0, "%"],
+  shift: ["Shift, as a share of the picture", 0, "%"],
+  height: ["Picture height", 0, " px"],
+  softness: MEASURES.softness,
+  soft_share: ["Detail gone soft", 0, "%"],
+  contrast: ["Contrast", 2, "×"],
+  edge_width: ["Edge width, absolute", 2],
+  ...MEASURES,
+  confidence: ["Confidence", 0, "%"],
+};
+
 // Only streams that opt in have these.
 export const PERCEPTUAL = ["edge_blur", "out_of_focus"];
 
 export function measure(name) {
   const words = name.replaceAll("_", " ").replace(/\bqp\b/, "QP");
-  return MEASURES[name] ?? [words.charAt(0).toUpperCase() + words.slice(1), 2];
+  return EVIDENCE[name] ?? [words.charAt(0).toUpperCase() + words.slice(1), 2];
 }
