@@ -19,6 +19,10 @@ NoVerifyTlsFlag = Annotated[
 TimeoutOption = Annotated[
     float | None, valued("--timeout", "SECONDS", "Count a source as lost after this much silence.")
 ]
+ContentOption = Annotated[
+    Literal["auto", "camera", "programme"] | None,
+    valued("--content", "auto|camera|programme", "A fixed camera or edited video; auto tells by the cuts."),
+]
 SensitivityOption = Annotated[
     float | None, valued("--sensitivity", "FACTOR", "From 0.25 to 4; above 1, milder blur alerts.")
 ]

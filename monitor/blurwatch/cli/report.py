@@ -13,6 +13,7 @@ from blurwatch.cli import options
 from blurwatch.cli.alerts import parse_time
 from blurwatch.cli.options import given, valued
 from blurwatch.cli.process import Status, interruptibly, should_stop
+from blurwatch.records.published import DETAIL_KINDS
 
 if TYPE_CHECKING:
     from blurwatch.report.model import Report
@@ -36,8 +37,10 @@ def report(
         float | None, valued("--duration", "SECONDS", "Watch only this long. A live address needs it.")
     ] = None,
     fail_on_alert: Annotated[
-        bool, Option("--fail-on-alert", help="Exit with status 1 if the report holds a blur alert.")
+        bool,
+        Option("--fail-on-alert", help="Exit with status 1 if the report holds a blur or covered alert."),
     ] = False,
+    content: options.ContentOption = None,
     sensitivity: options.SensitivityOption = None,
     min_duration: options.MinDurationOption = None,
     roi: options.RoiOption = None,
@@ -52,10 +55,11 @@ def report(
 ) -> Status:
     """Write one HTML page on where videos went soft, and what to change.
 
-    Exit status: 0 done, 1 blur with --fail-on-alert, 2 bad usage, 3 a video could not be read.
+    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a video could not be read.
     """
     typed = given(
         duration=duration,
+        content=content,
         sensitivity=sensitivity,
         min_duration=min_duration,
         roi=roi,
@@ -82,7 +86,7 @@ def report(
         if not found.subjects:  # an earlier report is worth more
             return status
     _save(found, output)
-    blurred = any(each.alert.kind == "blur" for subject in found.subjects for each in subject.incidents)
+    blurred = any(each.alert.kind in DETAIL_KINDS for subject in found.subjects for each in subject.incidents)
     return Status.BLUR if status is Status.DONE and fail_on_alert and blurred else status
 
 

@@ -50,7 +50,7 @@ def watch(
         float | None, valued("--duration", "SECONDS", "Stop after this much wall time, or time in a file.")
     ] = None,
     fail_on_alert: Annotated[
-        bool, Option("--fail-on-alert", help="Exit with status 1 if a blur alert fired.")
+        bool, Option("--fail-on-alert", help="Exit with status 1 if a blur or covered alert fired.")
     ] = False,
     follow: Annotated[bool, Option("--follow", help="Keep reading a file that is being written.")] = False,
     transport: options.TransportOption = None,
@@ -62,6 +62,7 @@ def watch(
     down_after: Annotated[
         float | None, valued("--down-after", "SECONDS", "Alert once a lost stream has been away this long.")
     ] = None,
+    content: options.ContentOption = None,
     sensitivity: options.SensitivityOption = None,
     min_duration: options.MinDurationOption = None,
     roi: options.RoiOption = None,
@@ -89,7 +90,7 @@ def watch(
 ) -> Status:
     """Watch files or live streams, and alert when they go soft.
 
-    Exit status: 0 done, 1 blur with --fail-on-alert, 2 bad usage, 3 a source could not be read.
+    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a source could not be read.
     """
     if config is not None:
         catch_hangups()
@@ -108,6 +109,7 @@ def watch(
             down_after=down_after,
             follow=follow,
             duration=duration,
+            content=content,
             sensitivity=sensitivity,
             min_duration=min_duration,
             roi=roi,

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from blurwatch.analysis.settings import Content
 from blurwatch.records import AlertKind, Region, Severity
 
 VERSION = 1
@@ -62,6 +63,7 @@ class Defaults(_Table):
     down_after: float | None = None
     follow: bool | None = None
     duration: Annotated[float | None, _FalseUnsets] = None
+    content: Content | None = None
     sensitivity: float | None = None
     min_duration: float | None = None
     roi: Annotated[_Region | None, _FalseUnsets] = None

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Literal
 
-from blurwatch.analysis.settings import Settings
+from blurwatch.analysis.settings import Content, Settings
 from blurwatch.records import Alert, Frame, Record, Region, Summary
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.cores import with_threads
@@ -30,6 +30,7 @@ def watch(
     transport: Literal["tcp", "udp"] = "tcp",
     verify_tls: bool = True,
     timeout: float = _OPTIONS.timeout,
+    content: Content = _SETTINGS.content,
     sensitivity: float = _SETTINGS.sensitivity,
     min_duration: float = _SETTINGS.min_duration,
     roi: Sequence[float] | None = None,
@@ -50,7 +51,8 @@ def watch(
     Reading starts with the iteration, and closing the generator ends it. A live network stream that is
     lost after its first picture is reconnected, with `stream_down` alerts, unless `reconnect=False`.
     `perceptual` opts in to "edge_blur", "out_of_focus" or "all", read once every `perceptual_interval`
-    seconds; `model` is a file of weights for `edge_blur`.
+    seconds; `model` is a file of weights for `edge_blur`. `content` is "camera" for a fixed camera and
+    "programme" for edited video; "auto" tells them apart by the cuts.
 
     Raises:
         ValueError: at once, for an option that is out of range, or a model that cannot be read.
@@ -63,6 +65,7 @@ def watch(
         roi=None if roi is None else region(roi),
         masks=tuple(region(mask) for mask in masks),
         limits=dict(limits or {}),
+        content=content,
     )
     options = SourceOptions(
         transport=transport,
