@@ -22,6 +22,7 @@ from blurwatch.outputs.web.endpoint import Endpoint, ServeError
 from blurwatch.runtime.messages import Command, Relearn, Show
 from blurwatch.runtime.monitor import Outcome, monitor
 from blurwatch.runtime.pool import Workers
+from blurwatch.sources import is_live
 
 
 @contextmanager
@@ -51,10 +52,11 @@ def run_plan(
 ) -> Outcome:
     """`open_outputs` may replace files, so it is called once nothing else can be refused."""
     config, endpoint = plan.config, plan.endpoint
+    live = {name for name, spec in plan.specs.items() if is_live(spec.address, spec.options)}
     with ExitStack() as resources:
         try:
             listener = endpoint and resources.enter_context(endpoint.listen())
-            history = History(config.history_path, config.retention) if config.history_path else None
+            history = History(config.history_path, config.retention, live) if config.history_path else None
         except (ServeError, HistoryError) as error:
             raise TyperException(str(error)) from None
         service = _Service(request, plan, history)
@@ -66,6 +68,7 @@ def run_plan(
             service.outputs,
             service.should_stop,
             baselines=history.baselines() if history else {},
+            open_alerts=[each.alert for each in history.inherited] if history else [],
             workers=config.workers,
             pool=pool,
             reload=service.reloader.poll,

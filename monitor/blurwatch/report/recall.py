@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from blurwatch.outputs.history import HistoryError, HistoryReader
+from blurwatch.outputs.history.alerts import restored
 from blurwatch.outputs.history.reader import Point, Series, StoredAlert
 from blurwatch.outputs.history.schema import storable
 from blurwatch.outputs.text import some
-from blurwatch.records import Alert, Change
+from blurwatch.records import Alert
 from blurwatch.report import pictures
 from blurwatch.report.advice import CONTEXT_SECONDS, advise
 from blurwatch.report.model import (
@@ -28,7 +28,6 @@ from blurwatch.report.words import date
 _POINTS_IN_ALL, _FEWEST_POINTS = 20_000, 200
 _ADVICE_POINTS = 7200
 _MOST_NAMED = 10
-_PLAIN_MEMBERS = ("stream", "id", "kind", "state", "cause", "start", "t", "message", "severity")
 
 _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
 
@@ -50,7 +49,7 @@ def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: f
         subject.samples += _charted(reader, series, shown, (since, until), points)
     origins: dict[int, StoredAlert] = {}
     for stored in reader.alerts(wanted, since, until):
-        alert, run = _alert(stored.firing), None if "time" in stored.firing else stored.run
+        alert, run = restored(stored.firing), None if "time" in stored.firing else stored.run
         subject = _subject(subjects, storable(alert.stream), run, stored.labels)
         subject.incidents.append(_incident(stored, alert, subject))
         origins[id(subject.incidents[-1])] = stored
@@ -60,7 +59,7 @@ def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: f
         if rank < MOST_PICTURED and (snapshots := reader.snapshots(stored.number)):
             incident.pictures = pictures.prepare(snapshots)
         if incident.alert.cause == "compression":
-            _add_advice(reader, stored, incident)
+            _add_advice(reader, stored, incident, _firing_run(stored, everything))
     if found or not chosen:
         return Report(found)
     first, last = min(series.first for series in chosen), max(series.last for series in chosen)
@@ -117,12 +116,6 @@ def _samples(points: Sequence[Point]) -> list[Sample]:
     ]
 
 
-def _alert(record: Mapping[str, Any]) -> Alert:
-    members = {name: record[name] for name in _PLAIN_MEMBERS}
-    evidence = {name: Change(**change) for name, change in record["evidence"].items()}
-    return Alert(**members, evidence=evidence)
-
-
 def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:
     start = stored.began if subject.dated else alert.start
     if stored.ended is None:
@@ -133,14 +126,29 @@ def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:
     return Incident(alert, start, end, resolved["message"] if resolved else None)
 
 
-def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident) -> None:
+def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
+    """The run on whose timeline the alert's `start` lies. A later one may have taken the alert over."""
+    record = stored.firing
+    fired, stream = stored.began + record["t"] - record["start"], storable(record["stream"])
+    watching = (
+        each.run
+        for each in everything
+        if each.stream == stream
+        and each.live
+        and each.run <= stored.run
+        and each.first <= fired <= each.last + 2
+    )
+    return max(watching, default=stored.run) if "time" in record else stored.run
+
+
+def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int) -> None:
     """From the seconds around the alert, which the charts may have summed or left out."""
     alert, lasted = incident.alert, incident.end - incident.start
     margin = min(lasted, _ADVICE_POINTS - 2 * CONTEXT_SECONDS - 2) + CONTEXT_SECONDS
     around = stored.began - CONTEXT_SECONDS, stored.began + margin
-    points = reader.statistics(alert.stream, *around, points=_ADVICE_POINTS, run=stored.run)
+    points = reader.statistics(alert.stream, *around, points=_ADVICE_POINTS, run=run)
     alerted = [
         (each.firing["start"], each.firing["start"] + (each.ended or float("inf")) - each.began)
-        for each in reader.alerts([alert.stream], *around, run=stored.run)
+        for each in (stored, *reader.alerts([alert.stream], *around, run=run))
     ]
     incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, None)

@@ -53,6 +53,10 @@ class Ledger:
         return self._position.next_index > 0
 
     @property
+    def baseline(self) -> bytes | None:
+        return self._baseline
+
+    @property
     def is_recording(self) -> bool:
         return self.replay is not None
 

@@ -7,6 +7,7 @@ from functools import partial
 from blurwatch.outputs import Output
 from blurwatch.records import Alert, Frame, Record
 from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.published import DETAIL_KINDS
 from blurwatch.records.status import Failure
 from blurwatch.runtime.dispatch import Dispatcher
 from blurwatch.runtime.heap import Heap
@@ -16,11 +17,12 @@ from blurwatch.runtime.spec import StreamSpec
 from blurwatch.runtime.supervisor import Supervisor
 
 _POLL = 0.1
+_SECOND_LOOK = 10.0  # seconds in which a stream finds that an earlier run's fault has gone in the meantime
 
 
 @dataclass(slots=True)
 class Outcome:
-    blur_fired: bool = False
+    blur_fired: bool = False  # or another alert of lost detail
     source_failed: bool = False
     output_failed: bool = False
 
@@ -31,6 +33,7 @@ def monitor(
     should_stop: Callable[[], bool] = lambda: False,
     *,
     baselines: Mapping[str, bytes] = {},
+    open_alerts: Sequence[Alert] = (),
     workers: int | None = None,
     pool: Callable[..., Workers] | None = None,
     reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
@@ -39,6 +42,7 @@ def monitor(
 ) -> Outcome:
     """Returns when all has been written. Once `should_stop`, a stuck output is not waited for.
 
+    `baselines` and `open_alerts` are what an earlier run left. Those alerts are announced again first.
     `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
     `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
     `pool` runs them elsewhere instead; it is called as `Pool` is, without `workers`.
@@ -46,12 +50,17 @@ def monitor(
     """
     outcome = Outcome()
     dispatcher = Dispatcher(outputs)
+    inherited = {(alert.stream, alert.id) for alert in open_alerts if alert.kind in DETAIL_KINDS}
 
     def emit(record: Record, can_wait: bool) -> None:
         if isinstance(record, Failure):
             outcome.source_failed = True
-        elif isinstance(record, Alert) and (record.kind, record.state) == ("blur", "firing"):
-            outcome.blur_fired = True
+        elif isinstance(record, Alert) and record.kind in DETAIL_KINDS:
+            key = record.stream, record.id
+            if record.state == "firing" and key not in inherited:
+                outcome.blur_fired = True
+            elif record.state == "resolved" and record.t <= _SECOND_LOOK:
+                inherited.discard(key)
         dispatcher.publish(record, can_wait)
 
     def accepted(kind: type[Record]) -> bool:
@@ -59,7 +68,7 @@ def monitor(
 
     pool = pool or partial(Pool, workers=workers)
     pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
-    supervisor = Supervisor(emit, pool, baselines=baselines, service=service)
+    supervisor = Supervisor(emit, pool, baselines=baselines, open_alerts=open_alerts, service=service)
     heap = Heap()
     dispatcher.start()
     try:
@@ -77,5 +86,6 @@ def monitor(
         if should_stop():
             dispatcher.finish(GRACE)
             break
+    outcome.blur_fired |= bool(inherited)
     outcome.output_failed = dispatcher.failed
     return outcome

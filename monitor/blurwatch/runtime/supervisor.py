@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from blurwatch.records import Record
+from blurwatch.records import Alert, Record
 from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.ledger import Ledger
@@ -38,6 +38,10 @@ def _same_stream(one: StreamSpec, other: StreamSpec) -> bool:
     return replace(one, labels=other.labels) == other
 
 
+def _same_source(one: StreamSpec, other: StreamSpec) -> bool:
+    return redact(one.address) == redact(other.address)  # a new password is still the same camera
+
+
 class Supervisor:
     """Call it from one thread. `pool` makes the place where streams run, given where their records go."""
 
@@ -47,10 +51,14 @@ class Supervisor:
         pool: Callable[[Emit], Workers],
         *,
         baselines: Mapping[str, bytes] = {},
+        open_alerts: Sequence[Alert] = (),
         service: bool = False,
     ) -> None:
         self._emit, self._service = emit, service
         self._baselines = dict(baselines)
+        self._open_alerts: dict[str, list[Alert]] = {}
+        for alert in open_alerts:
+            self._open_alerts.setdefault(alert.stream, []).append(alert)
         self._pool = pool(self._receive)
         self._entries: dict[str, _Entry] = {}
         self._remote = 0
@@ -67,6 +75,8 @@ class Supervisor:
                 continue
             entry.start_at = 0.0
             if entry.finished:
+                if entry.wanted and entry.ledger.baseline and _same_source(entry.wanted, entry.ledger.spec):
+                    self._baselines[name] = entry.ledger.baseline
                 entry.ledger.forget("no longer watched")
                 del self._entries[name]
             else:
@@ -75,6 +85,8 @@ class Supervisor:
             if name not in self._entries:
                 baseline = self._baselines.pop(name, None)
                 ledger = Ledger(spec, self._emit, baseline, snapshots=self._pool.snapshots)
+                for alert in self._open_alerts.pop(name, ()):
+                    ledger.receive(alert, False)
                 self._entries[name] = _Entry(ledger, spec)
 
     def send(self, command: Command) -> None:
@@ -145,12 +157,13 @@ class Supervisor:
 
     def _start(self, entry: _Entry, spec: StreamSpec) -> None:
         ledger = entry.ledger
-        if redact(spec.address) != redact(ledger.spec.address):  # a new password is still the same camera
+        if not _same_source(spec, ledger.spec):
             ledger.forget("now watched at another address")
         if ledger.replay and not (ledger.replay.is_due and _same_stream(spec, ledger.spec)):
+            baseline = ledger.baseline  # a recording starts again, but is still held to what was learned
             ledger.forget("watched afresh")
             ledger.summarise()
-            ledger = entry.ledger = Ledger(spec, self._emit, None, snapshots=self._pool.snapshots)
+            ledger = entry.ledger = Ledger(spec, self._emit, baseline, snapshots=self._pool.snapshots)
         ledger.spec, entry.running = spec, True
         order = Start(spec, ledger.resume(patient=self._service))
         try:

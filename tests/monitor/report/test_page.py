@@ -15,6 +15,7 @@ from blurwatch.report.collector import Collector
 from blurwatch.report.model import MOST_LISTED, MOST_PICTURED, Report
 from blurwatch.report.page import render
 from blurwatch.report.recall import recall
+from tests.support.faults import faulty_stream
 from tests.support.reports import Page, starved_stream
 
 
@@ -154,3 +155,61 @@ def test_a_failed_write_leaves_the_earlier_report_and_nothing_else(tmp_path, mon
     with pytest.raises(OSError, match="No space"):
         destination.write(path, "<p>new")
     assert [(each, each.read_text()) for each in tmp_path.iterdir()] == [(path, "<p>old")]
+
+
+@pytest.mark.parametrize(
+    ("streams", "headline"),
+    [
+        ({"gate": ["covered"]}, "gate was covered once."),
+        (
+            {"gate": ["moved", "blur", "covered", "moved"]},
+            "gate was covered once, was moved twice and went soft once.",
+        ),
+        (
+            {"a": ["moved"], "b": ["moved", "blur"], "c": []},
+            "2 of 3 videos were moved: a, b. 1 went soft: b.",
+        ),
+    ],
+)
+def test_a_lost_view_makes_the_headline(streams, headline):
+    records = [each for name, kinds in streams.items() for each in faulty_stream(*kinds, stream=name)]
+    assert f"<h1>{headline}</h1>" in render(Report(collected(*records)))
+
+
+def test_a_lost_view_and_its_evidence_come_back_from_a_history(tmp_path):
+    records = faulty_stream("covered", "moved", "blur", origin=int(time.time()) - 600)
+    report = recall(history_of(tmp_path, records), [], 0, float("inf"))
+    text = Page(render(report)).text
+    for words in (
+        "Lens covered: 1 alert, 10.0 s.",
+        "Camera moved: 1 alert, 10.0 s.",
+        "Usual view still seen 100% 4%",
+        "Shift, as a share of the picture – 31%",
+        "Picture height 1080 px 360 px",
+        "Detail gone soft – 85%",
+        "Contrast 1.00× 0.12×",
+        "Confidence – 97%",
+    ):
+        assert words in text
+
+
+def test_a_lost_view_is_not_drawn_as_blur_without_an_alert():
+    [subject] = collected(*faulty_stream("covered", "moved"))
+    assert [dot.fault for dot in charts.scatter(subject).dots] == ["calm"]
+
+
+def test_after_a_fall_in_size_both_crops_show_the_same_part():
+    large, small = (jpeg(np.zeros((height, height * 16 // 9, 3), np.uint8)) for height in (1080, 360))
+    shown = pictures.prepare(Snapshots("s", "a", large, small, Region(0.1, 0.1, 0.1, 0.1)))
+    assert shown.before.cropped == shown.during.cropped
+
+
+def test_an_alert_that_a_later_run_took_over_keeps_its_advice(tmp_path):
+    origin = int(time.time()) - 600
+    reader = history_of(tmp_path, starved_stream(30, [(20, 30)], origin=origin))
+    [before] = recall(reader, [], 0, float("inf")).subjects[0].incidents
+    with closing(History(tmp_path / "history.db", live_streams=["gate"])) as history:
+        history.write([history.inherited[0].alert, *starved_stream(9, [], origin=origin + 40)])
+    [after] = recall(reader, [], 0, float("inf")).subjects[0].incidents
+    assert (after.start, after.end) == (origin + 20, origin + 49)
+    assert after.advice.qp == before.advice.qp

@@ -10,13 +10,17 @@ from typing import Any
 
 from blurwatch.outputs.history.outbox import Message, enqueue, message_id
 from blurwatch.outputs.history.schema import storable
-from blurwatch.records import Alert
+from blurwatch.records import Alert, Change, Region
 from blurwatch.records.keepsakes import Snapshots
 
-# The last second at which the stream of a row of `alerts` was seen.
-LAST_SEEN = (
-    "max(fired, coalesce((SELECT last FROM series WHERE stream = alerts.stream AND run = alerts.run), 0))"
-)
+# The last second at which the stream of a row of `alerts` was seen. A run that took the alert over, and
+# so started after it was recorded, may never have had a picture.
+LAST_SEEN = """max(fired, coalesce(
+    (SELECT last FROM series WHERE stream = alerts.stream AND run = alerts.run),
+    (SELECT max(last) FROM series WHERE stream = alerts.stream AND run < alerts.run AND live
+        AND alerts.recorded < (SELECT started FROM runs WHERE runs.id = alerts.run)),
+    0))"""
+_PLAIN_MEMBERS = ("stream", "id", "kind", "state", "cause", "start", "t", "message", "severity")
 
 
 @dataclass(slots=True)
@@ -36,8 +40,12 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: Entry) -> None:
         "SELECT number, awaited_by FROM alerts WHERE state = 'open' AND run = ? AND stream = ? AND id = ?",
         key,
     ).fetchone()
-    if found:
-        number, awaited_by = found[0], json.loads(found[1])
+    told = json.loads(found[1]) if found else []
+    if found and alert.state == "firing":  # it was taken over from an earlier run
+        number, awaited_by = found[0], list(dict.fromkeys([*told, *awaited_by]))
+        db.execute("UPDATE alerts SET awaited_by = ? WHERE number = ?", (json.dumps(awaited_by), number))
+    elif found:
+        number, awaited_by = found[0], told
     else:
         times = (now, entry.at - (alert.t - alert.start), entry.at)
         number = db.execute(
@@ -53,7 +61,7 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: Entry) -> None:
         )
     if alert.state == "resolved":
         _end(db, number, "resolved", entry.at, record)
-    targets = entry.targets if alert.state == "firing" else awaited_by
+    targets = [name for name in entry.targets if name not in told] if alert.state == "firing" else awaited_by
     enqueue(db, targets, run, number, Message(message_id(token, record), now, record, entry.labels))
 
 
@@ -79,6 +87,13 @@ def interrupt(db: sqlite3.Connection, run: int, token: str) -> None:
         message = Message(message_id(token, record), time.time(), record, json.loads(labels))
         enqueue(db, json.loads(awaited_by), run, number, message)
     db.execute("UPDATE runs SET over = 1 WHERE id = ?", (run,))
+
+
+def restored(record: Mapping[str, Any]) -> Alert:
+    """A stored record as an alert, without its `time`."""
+    members = {name: record[name] for name in _PLAIN_MEMBERS}
+    evidence = {name: Change(**change) for name, change in record["evidence"].items()}
+    return Alert(**members, evidence=evidence, region=record["region"] and Region(**record["region"]))
 
 
 def timestamp(at: float) -> str:

@@ -6,12 +6,12 @@ import shutil
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
 from blurwatch.outputs import Resilient
-from blurwatch.outputs.history import alerts, runs, statistics
+from blurwatch.outputs.history import alerts, handover, runs, statistics
 from blurwatch.outputs.history.outbox import Outbox, Progress, record_progress
 from blurwatch.outputs.history.pruning import prune
 from blurwatch.outputs.history.retention import Retention
@@ -35,17 +35,23 @@ _PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
 
 
 class History(Resilient):
-    """Raises HistoryError for a file that can never serve. A full disk is only reported."""
+    """Raises HistoryError for a file that can never serve. A full disk is only reported.
+
+    The alerts that an earlier run left open on `live_streams` stay open, as `inherited`. Others are closed.
+    """
 
     accepts = (Alert, Checkpoint, Roster, Snapshots, Stats, Summary)
     goes_first = True
 
-    def __init__(self, path: Path, retention: Retention | None = None) -> None:
+    def __init__(
+        self, path: Path, retention: Retention | None = None, live_streams: Collection[str] = ()
+    ) -> None:
         super().__init__()
         self.name = str(path)
         self.path = Path(path)
         self.outbox = Outbox(self.path, secrets.token_hex(8))
         self.failing = False
+        self.inherited: list[handover.Inherited] = []
         self._retention = retention or Retention()
         self._db: sqlite3.Connection | None = None
         self._lock: sqlite3.Connection | None = None
@@ -60,7 +66,7 @@ class History(Resilient):
         self._progress: Progress = {}
         self._commit_at = self._upkeep_at = time.monotonic()
         try:
-            self._connection()
+            self._connection(live_streams)  # only now, as later nobody would hand them to their streams
         except (sqlite3.Error, OSError) as error:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _PASSING:
                 self._release()
@@ -126,7 +132,7 @@ class History(Resilient):
             return record.time.timestamp()
         return self._origins.setdefault(record.stream, time.time()) + record.t
 
-    def _connection(self) -> sqlite3.Connection:
+    def _connection(self, live_streams: Collection[str] = ()) -> sqlite3.Connection:
         """Begins the run if that has not been possible yet, and clears up after those that have gone."""
         if self._db is None:
             self._db = open_for_writing(self.path)
@@ -135,10 +141,13 @@ class History(Resilient):
             self._lock = self._lock or runs.hold_lock(self.path, token)
             with transaction(db):
                 departed = runs.departed(db, self.path)
-                for run, old_token in departed.items():
-                    alerts.interrupt(db, run, old_token)
-                begun = db.execute("INSERT INTO runs (token, started) VALUES (?, ?)", (token, time.time()))
-            self._run = begun.lastrowid or 0
+                now, inherited = time.time(), []
+                begun = db.execute("INSERT INTO runs (token, started) VALUES (?, ?)", (token, now))
+                run = begun.lastrowid or 0
+                for old_run, old_token in departed.items():
+                    inherited += handover.take_over(db, old_run, run, live_streams, now)
+                    alerts.interrupt(db, old_run, old_token)
+            self._run, self.inherited = run, inherited
             for old_token in departed.values():
                 runs.remove_lock(self.path, old_token)
         return db

@@ -41,7 +41,10 @@ class Notifier(Resilient):
         self._lock = threading.Lock()
         self._labels: Mapping[str, Mapping[str, str]] = {}
         self._pictures: dict[str, tuple[str, bytes | None]] = {}
-        self._awaited_by: dict[tuple[str, str], list[str]] = {}
+        self._awaited_by: dict[tuple[str, str], list[str]] = {
+            (each.alert.stream, each.alert.id): each.awaited_by
+            for each in (history.inherited if history else ())
+        }
         self.set_targets(targets)
         if self._outbox:
             self._outbox.route = self._route
@@ -112,8 +115,9 @@ class Notifier(Resilient):
         awaiting = [name for name, wants_end in route.items() if wants_end]
         key, picture = (alert.stream, alert.id), None
         if alert.state == "firing":
-            names = list(route)
-            self._awaited_by.setdefault(key, awaiting)
+            told = self._awaited_by.get(key, [])  # by the run that this alert was taken over from
+            names = [name for name in route if name not in told]
+            self._awaited_by[key] = list(dict.fromkeys([*told, *awaiting]))
             if self._pictures.get(alert.stream, (None,))[0] == alert.id:
                 picture = self._pictures.pop(alert.stream)[1]
         else:  # whoever heard of it hears of its end, though labels or severity have changed
