@@ -5,10 +5,12 @@ import threading
 
 import av
 import pytest
+from av.video.frame import PictureType
 
 from blurwatch.sources import SourceOptions
 from blurwatch.sources.decoder import Decoder
 from blurwatch.sources.demux import find_video
+from blurwatch.sources.source import _picture_type
 from tests.support.recordings import packets_of, read, record
 from tests.support.traces import traced_qps
 
@@ -154,6 +156,18 @@ def test_a_hidden_av1_frame_brings_its_type_and_bits_to_where_it_is_shown(tmp_pa
     assert sum(picture.bits for picture in pictures) == sum(sizes)
 
 
+def test_an_av1_overlay_gets_the_bits_of_the_hidden_frame_that_it_corrects(tmp_path):
+    path = av1(tmp_path / "a.mp4", "crf=35:enable-overlays=1:keyint=30", 9)
+    pictures, sizes = read(path)[0], [8 * len(packet) for packet in packets_of(path)]
+    assert 64 < sizes[8] < pictures[8].bits
+    assert sum(picture.bits for picture in pictures) == sum(sizes)
+
+
+def test_a_b_slice_that_looks_only_back_is_a_p_frame():
+    types = [_picture_type(PictureType.B, looks_ahead) for looks_ahead in (False, True, None)]
+    assert types == ["P", "B", "B"]
+
+
 def test_av1_without_delay_has_no_b_frames(tmp_path):
     pictures, _ = read(av1(tmp_path / "a.mp4", "crf=35:pred-struct=1", 10))
     assert "".join(picture.pict_type for picture in pictures) == "I" + "P" * 9
@@ -164,7 +178,7 @@ def test_hevc_keeps_the_decoders_types_and_the_packets_sizes(tmp_path):
     with av.open(path) as container:
         packets = list(container.demux())
         sizes = [8 * size for _, size in sorted((p.pts, p.size) for p in packets if p.size)]
-        types = [av.video.frame.PictureType(f.pict_type).name for p in packets for f in p.decode()]
+        types = [PictureType(f.pict_type).name for p in packets for f in p.decode()]
     assert [(picture.pict_type, picture.bits) for picture in read(path)[0]] == list(
         zip(types, sizes, strict=True)
     )
