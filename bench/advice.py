@@ -7,20 +7,34 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from statistics import median
+from typing import cast
 
 import av
 import cv2
 import numpy as np
 
-from bench.detection.reel import CLIP_FPS, Luma, Reel, fitted_size
+from bench.reel import CLIP_FPS, Luma, Reel, fitted_size
 from blurwatch.report.collector import Collector
 from blurwatch.report.model import Advice, Incident
 from blurwatch.runtime.monitor import monitor
 from blurwatch.runtime.spec import StreamSpec
 
 SECONDS = 4  # of the sharp lead, and of the stretch after it
-GOOD = "crf=23"
+GOOD = "crf=23"  # x264 and x265 spell their rate control alike
 JUDGED_EVERY = 9  # frames; shares no factor with the pattern of picture types
+
+
+@dataclass(frozen=True)
+class Encoder:
+    name: str
+    suffix: str
+    repeatable: str  # the parameters with which it gives the same bits every time
+
+
+ENCODERS = {
+    "x264": Encoder("x264", ".h264", "threads=1:cpu-independent=1"),
+    "x265": Encoder("x265", ".h265", "pools=none:frame-threads=1:open-gop=0:info=0:log-level=none"),
+}
 
 
 def _capped(kbps: float) -> str:
@@ -59,14 +73,17 @@ class Outcome:
     ssim: float
 
 
-def _encoded(frames: Sequence[Luma], rate_control: str, cache: Path) -> Path:
-    parameters = f"{rate_control}:keyint={2 * CLIP_FPS}:scenecut=0:threads=1:cpu-independent=1"
+def _encoded(frames: Sequence[Luma], rate_control: str, kind: Encoder, cache: Path) -> Path:
+    parameters = f"{rate_control}:keyint={2 * CLIP_FPS}:scenecut=0:{kind.repeatable}"
     digest = hashlib.sha256(b"".join([parameters.encode(), *(luma.tobytes() for luma in frames[::10])]))
-    path = cache / f"{digest.hexdigest()[:16]}.h264"
+    path = cache / f"{digest.hexdigest()[:16]}{kind.suffix}"
     if not path.exists():
-        encoder = av.CodecContext.create("libx264", "w")
+        encoder = cast(av.VideoCodecContext, av.CodecContext.create(f"lib{kind.name}", "w"))
         encoder.height, encoder.width = frames[0].shape
-        encoder.pix_fmt, encoder.options = "yuv420p", {"preset": "veryfast", "x264-params": parameters}
+        encoder.pix_fmt, encoder.options = (
+            "yuv420p",
+            {"preset": "veryfast", f"{kind.name}-params": parameters},
+        )
         encoder.framerate, encoder.time_base = Fraction(CLIP_FPS), Fraction(1, CLIP_FPS)
         packets = []
         for index, luma in enumerate(frames):
@@ -88,8 +105,8 @@ def _ssim(source: Sequence[Luma], video: Path) -> float:
     return float(np.mean([similarity(a, np.asarray(b.to_ndarray()[: len(a)], np.uint8)) for a, b in pairs]))
 
 
-def _try(lead: Path, source: Sequence[Luma], rate_control: str) -> Outcome:
-    stretch, whole = _encoded(source, rate_control, lead.parent), lead.with_name("whole.h264")
+def _try(lead: Path, source: Sequence[Luma], rate_control: str, encoder: Encoder) -> Outcome:
+    stretch, whole = _encoded(source, rate_control, encoder, lead.parent), lead.with_stem("whole")
     whole.write_bytes(lead.read_bytes() + stretch.read_bytes())
     collector = Collector(["clip"])
     monitor([StreamSpec("clip", str(whole))], [collector])
@@ -98,12 +115,12 @@ def _try(lead: Path, source: Sequence[Luma], rate_control: str) -> Outcome:
     return Outcome(blurs, _ssim(source, stretch))
 
 
-def _trial(reel: Reel, starvation: Starvation, cache: Path) -> dict[str, Outcome]:
+def _trial(reel: Reel, starvation: Starvation, encoder: Encoder, cache: Path) -> dict[str, Outcome]:
     """The starved encode; and if it got advice, the encodes that follow it and a good one."""
     times = [index / CLIP_FPS for index in range(SECONDS * CLIP_FPS)]
-    lead = _encoded([reel.at(t) for t in times], GOOD, cache)
+    lead = _encoded([reel.at(t) for t in times], GOOD, encoder, cache)
     source = [starvation.paint(reel, SECONDS + t) for t in times]
-    starved = _try(lead, source, starvation.rate_control(lead.stat().st_size * 8 / 1000 / SECONDS))
+    starved = _try(lead, source, starvation.rate_control(lead.stat().st_size * 8 / 1000 / SECONDS), encoder)
     advice = next((each.advice for each in starved.blurs if isinstance(each.advice, Advice)), None)
     if advice is None or advice.kbps is None:
         return {"starved": starved}
@@ -113,7 +130,7 @@ def _trial(reel: Reel, starvation: Starvation, cache: Path) -> dict[str, Outcome
         "half": _capped(advice.kbps / 2),
         "good": GOOD,
     }
-    return {"starved": starved, **{name: _try(lead, source, how) for name, how in remedies.items()}}
+    return {"starved": starved, **{name: _try(lead, source, how, encoder) for name, how in remedies.items()}}
 
 
 def _row(name: str, trials: Sequence[dict[str, Outcome]]) -> list[str]:
@@ -143,6 +160,7 @@ def _reels(folder: Path, width: int) -> Iterator[tuple[str, Reel]]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.advice", description=__doc__)
     parser.add_argument("clips", type=Path, help="a folder of sharp clips")
+    parser.add_argument("--encoder", choices=ENCODERS, default="x264", help="for every encode")
     parser.add_argument("--width", type=int, default=640, help="wider clips are reduced to this")
     parser.add_argument("--cache", type=Path, default=Path("build/advice"), help="where encodes are kept")
     options = parser.parse_args()
@@ -151,7 +169,7 @@ def main() -> None:
     trials: dict[str, list[dict[str, Outcome]]] = {starvation.name: [] for starvation in STARVATIONS}
     for clip, reel in _reels(options.clips, options.width):
         for starvation in STARVATIONS:
-            trial = _trial(reel, starvation, options.cache)
+            trial = _trial(reel, starvation, ENCODERS[options.encoder], options.cache)
             trials[starvation.name].append(trial)
             said = [f"{name} {each.ssim:.3f}{' ALERT' * bool(each.blurs)}" for name, each in trial.items()]
             advice = [each.advice or each.alert.cause for each in trial["starved"].blurs]

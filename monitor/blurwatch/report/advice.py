@@ -6,10 +6,10 @@ from dataclasses import replace
 from statistics import median
 
 from blurwatch.analysis.coding import h264_qp
-from blurwatch.analysis.faults.witness import VISIBLE_QP
 from blurwatch.records import Alert
 from blurwatch.report.model import Advice, NoAdvice, Sample, Span, mean
 
+VISIBLE_QP = 33.0  # on H.264's scale, which is HEVC's too; from here on, compression shows as blur
 CONTEXT_SECONDS = 120.0  # on each side; further off, the scene is likely to be another
 _SHARP = 1.1  # softness
 _FEWEST_SHARP_SECONDS = 1.5
@@ -22,6 +22,8 @@ _OWN_HALVINGS = 3.0, 8.0  # beyond these, the scene changed as well as the QP
 _HEADROOM = 1.15  # for rate control, which cannot spend its bits as evenly as a fixed QP
 _PEAK_SECONDS = 4.0  # holds a keyframe or two, so that one alone is no peak
 _LONGEST_STEP = 10.0
+_HEADER_QP_CODECS = "hevc", "av1"  # whose QP is that of slices or frames, and not of blocks
+_UNMOVED = 0.5  # a range of QP
 
 
 def advise(
@@ -36,8 +38,8 @@ def advise(
     near = [replace(sample, qp=h264_qp(scale, sample.qp)) for sample in near if sample.qp is not None]
     during = [sample for sample in near if sample.overlaps(stretch)]
     if not during:
-        return NoAdvice("The decoder gives no QP for this codec, so bits cannot be related to sharpness.")
-    if max(map(_qp, during)) > 51 and codec is None:
+        return NoAdvice("No QP could be read from this stretch, so bits cannot be related to sharpness.")
+    if max(map(_qp, near)) > 51 and codec is None:
         return NoAdvice("This QP is not on H.264's scale, and a history does not keep the codec.")
     soft = _soft_seconds(during, stretch)
     soft_qp = mean(soft, _qp) or 0.0
@@ -49,6 +51,11 @@ def advise(
             return NoAdvice(
                 f"Only single frames were coarse (QP {coarsest:.0f}), which a mean bitrate does not explain. "
                 "If they are keyframes, give the encoder a larger buffer or a lower keyframe QP."
+            )
+        if scale in _HEADER_QP_CODECS and sharp and max(map(_qp, near)) - min(map(_qp, near)) < _UNMOVED:
+            return NoAdvice(
+                "The QP in this stream's headers never moved. Its encoder may change only the QP of blocks, "
+                "which is not read for this codec. Encode a sample at twice the bitrate, and compare the two."
             )
         return NoAdvice(
             "The stream was not seen sharp at a clearly lower QP near this stretch, so there is nothing to "

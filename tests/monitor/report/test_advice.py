@@ -57,6 +57,16 @@ def test_the_qp_is_on_the_codecs_own_scale():
     assert (advice.seen_sharp_qp, advice.qp) == (4, 6)
 
 
+def test_hevc_is_advised_as_h264_is():
+    assert advice_on([SHARP] * 6, [SOFT] * 4, "hevc") == advice_on([SHARP] * 6, [SOFT] * 4)
+
+
+def test_av1_is_advised_in_its_own_index():
+    advice = advice_on([SHARP | {"qp": 64}] * 6, [SOFT | {"qp": 220}] * 4, "av1")
+    assert 64 <= advice.seen_sharp_qp < advice.qp < 128 < 220 <= advice.soft_qp
+    assert advice.kbps > advice.had_kbps
+
+
 def test_it_says_when_the_reference_was_coarse_too():
     assert advice_on([SHARP | {"qp": 36}] * 6, [SOFT] * 4).coarse_before
     assert not advice_on([SHARP] * 6, [SOFT] * 4).coarse_before
@@ -66,7 +76,9 @@ def test_it_says_when_the_reference_was_coarse_too():
     ("before", "during", "options", "reason"),
     [
         ([], [SOFT] * 9, {}, "not seen sharp"),
-        ([SHARP | {"qp": None}] * 6, [SOFT | {"qp": None}] * 4, {"codec": "hevc"}, "no QP"),
+        ([SHARP | {"qp": None}] * 6, [SOFT | {"qp": None}] * 4, {"codec": "mjpeg"}, "No QP"),
+        ([SHARP] * 6, [SOFT | {"qp": 24}] * 4, {"codec": "hevc"}, "never moved"),
+        ([SHARP] * 6 + [SHARP | {"qp": 90}], [SOFT] * 4, {"codec": None}, "scale"),
         ([SHARP] * 6, [SOFT | {"qp": 25}] * 4, {"coarsest": 42}, "single frames"),
         ([SHARP | {"qp": 60}] * 6, [SOFT | {"qp": 220}] * 4, {"codec": None}, "scale"),
         ([SHARP] * 6, [], {}, "no second-by-second"),
