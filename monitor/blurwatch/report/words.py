@@ -35,6 +35,10 @@ _FAULTS = {  # by kind, or for blur by cause: a title, and what it means
     "black": ("Black picture", "Nearly all of the picture was dark and even."),
     "stream_down": ("Stream down", "No pictures arrived."),
 }
+_FALL_IN_SIZE = (
+    "The stream fell to a smaller picture, which looks soft at the size that viewers had been getting. Look "
+    "for congestion, an overloaded sender, or a changed resolution setting."
+)
 _EVIDENCE = {
     "view_match": ("Usual view still seen", "{:.0%}"),
     "shift": ("Shift, as a share of the picture", "{:.0%}"),
@@ -98,7 +102,12 @@ def title(alert: Alert) -> str:
 
 
 def meaning(alert: Alert) -> str:
-    return _FAULTS[fault(alert)][1]
+    return _FALL_IN_SIZE if _has_shrunk(alert) else _FAULTS[fault(alert)][1]
+
+
+def _has_shrunk(alert: Alert) -> bool:
+    height = alert.evidence.get("height") if alert.kind == "blur" else None
+    return bool(height and height.current and height.baseline and height.current < height.baseline)
 
 
 def sentence(message: str, alert: Alert) -> str:
@@ -186,7 +195,9 @@ def _causes(incidents: Sequence[Incident]) -> Iterator[str]:
     for name, (heading, _) in _FAULTS.items():
         if found := [each for each in incidents if fault(each.alert) == name]:
             lasted = duration(sum(each.end - each.start for each in found))
-            aside = " More bitrate will not help there." if name == "source" else ""
+            # An adaptive stream may well have fallen in size for want of bits.
+            is_upstream = name == "source" and not any(_has_shrunk(each.alert) for each in found)
+            aside = " More bitrate will not help there." if is_upstream else ""
             yield f"{heading}: {count(len(found), 'alert')}, {lasted}.{aside}"
 
 

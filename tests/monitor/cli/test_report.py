@@ -59,11 +59,11 @@ def test_detector_options_are_applied_and_named(clean_video, tmp_path):
     assert "Options: --duration 3.0 --limit qp=5" in read(path).text
 
 
-def test_hevc_is_reported_without_qp_and_an_unreadable_video_is_named(tmp_path):
+def test_hevc_is_reported_with_its_qp_and_an_unreadable_video_is_named(tmp_path):
     video = record(tmp_path / "v.mp4", 90, codec="libx265", options={"x265-params": "log-level=none"})
     path = tmp_path / "r.html"
     assert run("report", video, tmp_path / "gone.mp4", "-o", path).returncode == 3
-    assert "The decoder gives no QP" in read(path).text
+    assert "Blur against QP" in read(path).text
     assert f"Left out: {tmp_path}/gone.mp4: no such file" in read(path).text
 
 

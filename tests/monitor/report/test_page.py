@@ -189,8 +189,10 @@ def test_a_lost_view_and_its_evidence_come_back_from_a_history(tmp_path):
         "Detail gone soft – 85%",
         "Contrast 1.00× 0.12×",
         "Confidence – 97%",
+        "The stream fell to a smaller picture",
     ):
         assert words in text
+    assert "bitrate will not help" not in text
 
 
 def test_a_lost_view_is_not_drawn_as_blur_without_an_alert():
@@ -213,3 +215,8 @@ def test_an_alert_that_a_later_run_took_over_keeps_its_advice(tmp_path):
     [after] = recall(reader, [], 0, float("inf")).subjects[0].incidents
     assert (after.start, after.end) == (origin + 20, origin + 49)
     assert after.advice.qp == before.advice.qp
+
+
+def test_a_video_without_qp_says_why_it_has_no_scatter():
+    subjects = collected(*(replace(each, qp=None) for each in starved_stream(9, [])))
+    assert "No QP could be read" in Page(render(Report(subjects))).text

@@ -67,7 +67,8 @@ function timeLabels({ since, until, origin }, x, width, height) {
   return labels;
 }
 
-function shade(alert, { until, edge }, x, bottom) {
+/** Its label goes between the two panels, where no trace crosses it. */
+function shade(alert, { until, edge }, x, middle, bottom) {
   const left = Math.max(LEFT, x(alert.began));
   const right = x(Math.min(until, alert.ended ?? edge));
   if (right < left) return [];
@@ -75,7 +76,7 @@ function shade(alert, { until, edge }, x, bottom) {
   const shape = { x: left, y: TITLE, width: Math.max(3, right - left), height: bottom - TITLE };
   return [
     svg("rect", { class: `shade ${tone}`, "data-link": alertLink(alert.id), ...shape }, svg("title", {}, explain(alert).title)),
-    right - left > 52 && svg("text", { class: "shade-label", x: left + 5, y: TITLE + 14 }, label),
+    right - left > 52 && svg("text", { class: "shade-label", x: left + 5, y: middle + 29 }, label),
   ];
 }
 
@@ -89,7 +90,7 @@ export function drawChart(node, view, { points, alerts, measure, cursor }) {
   const near = points.filter((point) => point.at >= view.since - margin && point.at <= view.until + margin);
   const parts = [
     svg("clipPath", { id: "plot" }, svg("rect", { x: LEFT, y: 0, width: width - LEFT, height })),
-    ...alerts.flatMap((alert) => shade(alert, view, x, bottom)),
+    ...alerts.flatMap((alert) => shade(alert, view, x, middle, bottom)),
     ...panel(measure, near, x, TITLE, middle, width),
     ...panel("qp", near, x, middle + TITLE + 22, bottom, width),
     ...timeLabels(view, x, width, height),

@@ -43,7 +43,16 @@ const EXPLANATIONS = {
   },
 };
 
-export const explain = (alert) => EXPLANATIONS[alert.kind === "blur" ? alert.cause : alert.kind];
+const FALL_IN_SIZE = {
+  cause: "The stream fell to a smaller picture, which looks soft at the size that viewers had been getting.",
+  advice: "Look for congestion or an overloaded sender, which make an adaptive stream step down, and for a changed resolution setting. If the smaller size is meant, accept it as the new normal.",
+};
+
+export function explain({ kind, cause, evidence }) {
+  if (kind !== "blur") return EXPLANATIONS[kind];
+  const hasShrunk = evidence.height?.current < evidence.height?.baseline;
+  return { ...EXPLANATIONS[cause], ...(hasShrunk && FALL_IN_SIZE) };
+}
 
 // A label, decimal places and a unit.
 export const MEASURES = {
