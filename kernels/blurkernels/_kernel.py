@@ -15,31 +15,32 @@ LUMA = types.Array(types.uint8, 2, "A", readonly=True)
 
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Those of the live path. A subpackage holds a still-picture metric, compiled only when it is called.
+# Those of the live path. Any other subpackage holds a still-picture metric, compiled only when it is called.
 KERNELS: list["Kernel"] = []
+_LIVE_PACKAGES = (__package__, f"{__package__}.cells")
 
 
 class Kernel:
     """An entry point, compiled or loaded on first use."""
 
-    def __init__(self, function: Callable[..., None], arguments: tuple[Any, ...]) -> None:
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._arguments = arguments
         self._dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
-        is_live = function.__module__.rpartition(".")[0] == __package__
-        subpackage = None if is_live else Path(function.__code__.co_filename).parent
+        package = function.__module__.rpartition(".")[0]
+        subpackage = None if package == __package__ else Path(function.__code__.co_filename).parent
         self.cache = KernelCache(function.__name__, self._dispatcher.targetctx, subpackage)
         self._dispatcher._cache = self.cache
-        if is_live:
+        if package in _LIVE_PACKAGES:
             KERNELS.append(self)
 
     @cached_property
-    def run(self) -> Callable[..., None]:
+    def run(self) -> Callable[..., Any]:
         """The machine code. It skips Numba's dispatch, so arguments must have the declared types."""
-        entry_point: Callable[..., None] = self._dispatcher.compile(self._arguments)
+        entry_point: Callable[..., Any] = self._dispatcher.compile(self._arguments)
         return entry_point
 
 
-def kernel(*arguments: Any) -> Callable[[Callable[..., None]], Kernel]:
+def kernel(*arguments: Any) -> Callable[[Callable[..., Any]], Kernel]:
     return lambda function: Kernel(function, arguments)
 
 
