@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 
 import blurkernels
-from bench.detection.cases import Stage
-from bench.detection.reel import Reel
+from bench.reel import Reel
 from blurwatch.analysis.analyser import Analyser
-from blurwatch.analysis.area import Area
+from blurwatch.analysis.area import Area, layout_for
 from blurwatch.analysis.look import Look
 from blurwatch.analysis.settings import Settings
 from blurwatch.demo.scene import Scene
 from blurwatch.records import Alert
 from blurwatch.records.picture import Picture
+from tests.support.planted.cases import Stage
 
 WIDTH, HEIGHT = 448, 256
 
@@ -45,14 +45,31 @@ def blurred(luma, sigma):
     return cv2.GaussianBlur(luma, (0, 0), sigma)
 
 
+def captioned(luma):
+    return cv2.putText(
+        luma.copy(), "2026-03-01 12:00:00 GATE", (6, 22), cv2.FONT_HERSHEY_SIMPLEX, 0.6, 235, 2
+    )
+
+
 def look_at(luma, **settings):
-    return Look(0.0, blurkernels.measure(luma).tiles, Area(luma.shape, Settings(**settings)))
+    return Look(
+        0.0,
+        blurkernels.measure(luma).tiles,
+        Area(layout_for(luma.shape, Settings(**settings)), Settings(**settings)),
+    )
 
 
 def pictures(paint, seconds, fps=10, qp=lambda t: 24.0, start=0.0):
     for index in range(round(start * fps), round(seconds * fps)):
         t = index / fps
-        yield Picture(paint(t), index, t, "P" if index else "I", qp(t), bits=20_000)
+        yield Picture(
+            paint(t),
+            index,
+            t,
+            "P" if index else "I",
+            qp(t),
+            bits=round(20_000 * 2 ** (4 - (qp(t) or 24) / 6)),
+        )
 
 
 def alerts_on(stream, analyser=None, **settings):

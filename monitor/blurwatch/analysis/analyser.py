@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 import blurkernels
+from blurkernels.cells import Grid
 from blurwatch.analysis import maps, storage
-from blurwatch.analysis.arrays import Grid
 from blurwatch.analysis.detector import Detector
 from blurwatch.analysis.rolling import Means
 from blurwatch.analysis.settings import Settings
@@ -59,8 +59,8 @@ class Analyser:
         self._second.add(frame)
         if picture.bits is not None:
             self._second_bits.append(picture.bits)
-        if (moment := self._detector.latest) and moment.comparison:
-            self._second_softness.append(moment.comparison.softness)
+        if (moment := self._detector.latest) and moment.recognised:
+            self._second_softness.append(moment.recognised.softness)
         self._latest = frame
         self._reported = self._reported or frame
         if int(frame.t) > int(self._reported.t):
@@ -77,7 +77,7 @@ class Analyser:
         elapsed = latest.t - reported.t
         fps = (latest.index - reported.index) / elapsed if elapsed > 0 else None
         scores = second.scores()
-        comparison = self._detector.latest.comparison if self._detector.latest else None
+        comparison = self._detector.latest.recognised if self._detector.latest else None
         return [
             Stats(
                 self._stream,
@@ -107,11 +107,11 @@ class Analyser:
     def detail(self) -> float | None:
         """Fine detail in the latest look, from 0 for none. It rises with focus, and needs no baseline."""
         look = self._detector.latest.look if self._detector.latest else None
-        return float(look.detail[look.area.watched].mean()) - 1 if look else None
+        return look.detail if look else None
 
     def baseline(self) -> bytes | None:
         learned = self._detector.baseline
-        return storage.pack(learned) if learned.memory.views else None
+        return storage.pack(learned) if learned.views else None
 
     def worst_region(self) -> Region | None:
         return maps.worst_region(self._detector.latest) if self._detector.latest else None
@@ -124,7 +124,7 @@ class Analyser:
         self._detector.interrupt()
 
     def relearn(self) -> list[Alert]:
-        """Takes the picture as it is now for normal, which ends a blur alert."""
+        """Takes the picture as it is now for normal, which ends a blur, covered or moved alert."""
         return self._detector.accept(self._latest) if self._latest else []
 
     def summary(self, skipped: int = 0, damaged: int = 0) -> Summary:

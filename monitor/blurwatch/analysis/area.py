@@ -1,58 +1,65 @@
-"""The part of the picture that is watched, divided into cells."""
+"""The grid of cells on a picture, and which of them are watched."""
 
 import numpy as np
 
 from blurkernels import Tiles
-from blurwatch.analysis.arrays import Mask, pool
+from blurkernels.cells import SKETCH, Layout, Mask
 from blurwatch.analysis.settings import Settings
 from blurwatch.records import Region
 
 # Cells grow with the picture, so that every size gives the detector about the same grid.
 CELLS_ON_SHORT_SIDE = 12
-MACROBLOCKS_PER_TILE = 2
+_WHOLE = Region(0, 0, 1, 1)
 
 
-def _span(start: float, length: float, pixels: int) -> tuple[int, int]:
-    """The whole tiles nearest to a stretch of the picture: at least one, if one fits."""
-    whole = pixels // Tiles.size
-    first = max(0, min(round(start * pixels / Tiles.size), whole - 1))
-    return first, min(whole, max(round((start + length) * pixels / Tiles.size), first + 1))
+def layout_for(shape: tuple[int, ...], settings: Settings) -> Layout:
+    """Cells cover the whole picture, so that a new region or mask finds its baseline already learned.
+
+    A small region of interest makes them finer, by up to a half.
+    """
+    height, width = shape
+    rows, columns, roi = height // Tiles.size, width // Tiles.size, settings.roi or _WHOLE
+    whole = round(min(rows, columns) / CELLS_ON_SHORT_SIDE)
+    side = max(1, -(-whole // 2), round(min(rows * roi.height, columns * roi.width) / CELLS_ON_SHORT_SIDE))
+    return Layout(height, width, side, rows // side, columns // side)
+
+
+def _inside(edges: np.ndarray, start: float, length: float) -> Mask:
+    """The cells whose centres lie in a stretch, or else those that touch it."""
+    centres = (edges[1:] + edges[:-1]) / 2
+    inside: Mask = (centres >= start) & (centres <= start + length)
+    return inside if inside.any() else _touching(edges, start, length)
+
+
+def _touching(edges: np.ndarray, start: float, length: float) -> Mask:
+    return (edges[1:] > start) & (edges[:-1] < start + length)
 
 
 class Area:
-    """The region of interest less the masks, for pictures of one size."""
+    """The region of interest less the masks, on one grid."""
 
-    def __init__(self, shape: tuple[int, ...], settings: Settings) -> None:
-        self.shape = shape
-        height, width = shape
-        roi = settings.roi or Region(0, 0, 1, 1)
-        top, bottom = _span(roi.y, roi.height, height)
-        left, right = _span(roi.x, roi.width, width)
-        self.tiles_per_cell = side = max(1, round(min(bottom - top, right - left) / CELLS_ON_SHORT_SIDE))
-        rows, columns = (bottom - top) // side, (right - left) // side
-        self._rows, self._columns = (top, top + rows * side), (left, left + columns * side)
-        self._tops = (top + side * np.arange(rows + 1)) * Tiles.size / height
-        self._lefts = (left + side * np.arange(columns + 1)) * Tiles.size / width
-        self.watched: Mask = np.ones((rows, columns), bool)
+    def __init__(self, layout: Layout, settings: Settings) -> None:
+        self.layout, self.bounds = layout, settings.roi or _WHOLE
+        self._tops = (layout.top + layout.side * np.arange(layout.rows + 1)) * Tiles.size / layout.height
+        self._lefts = (layout.left + layout.side * np.arange(layout.columns + 1)) * Tiles.size / layout.width
+        roi = self.bounds
+        self.watched: Mask = np.outer(
+            _inside(self._tops, roi.y, roi.height), _inside(self._lefts, roi.x, roi.width)
+        )
         for mask in settings.masks:
-            down = (self._tops[1:] > mask.y) & (self._tops[:-1] < mask.y + mask.height)
-            across = (self._lefts[1:] > mask.x) & (self._lefts[:-1] < mask.x + mask.width)
+            down, across = (
+                _touching(self._tops, mask.y, mask.height),
+                _touching(self._lefts, mask.x, mask.width),
+            )
             self.watched &= ~np.outer(down, across)
+        self.watched_sketch: Mask = self.watched.repeat(SKETCH, 0).repeat(SKETCH, 1)
         self.is_empty = not self.watched.any()
-        self.is_masked = not self.watched.all()
-        self.bounds = roi
-        # Cells of two areas can be compared only if this is the same.
-        cells = np.packbits(self.watched).tobytes().hex()
-        self.layout = f"{width}x{height} {self._rows} {self._columns} {cells}"
-
-    def window(self, per_tile: int = 1) -> tuple[slice, slice]:
-        """Cuts the area out of an array that has `per_tile` values along each side of a tile."""
-        (top, bottom), (left, right) = self._rows, self._columns
-        return slice(top * per_tile, bottom * per_tile), slice(left * per_tile, right * per_tile)
-
-    def cell_means(self, macroblocks: np.ndarray) -> np.ndarray:
-        side = MACROBLOCKS_PER_TILE * self.tiles_per_cell
-        return pool(macroblocks[self.window(MACROBLOCKS_PER_TILE)], side)
+        # How far each cell's centre is from the nearest border, as a share of the picture.
+        y, x = ((edges[1:] + edges[:-1]) / 2 for edges in (self._tops, self._lefts))
+        self.inset = np.minimum.outer(np.minimum(y, 1 - y), np.minimum(x, 1 - x))
+        self.halves = np.array(
+            [np.broadcast_to(half, self.watched.shape) for half in (x < 0.5, x > 0.5, y[:, None] > 0.5)]
+        )  # left, right and lower; the upper one is often sky
 
     def region(self, cells: Mask) -> Region:
         """The smallest rectangle that holds the cells."""

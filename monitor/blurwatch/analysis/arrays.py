@@ -1,25 +1,14 @@
 """Small-array helpers. NumPy's general versions cost more in set-up than these arrays do in work."""
 
-from typing import Any
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Grid = NDArray[np.float32]
-Mask = NDArray[np.bool_]
+from blurkernels.cells import Grid, Mask
 
 
-def pool(values: NDArray[Any], side: int) -> Grid:
-    """The mean of each whole square of `side` by `side` values, over the last two axes."""
-    height, width = values.shape[-2] // side * side, values.shape[-1] // side * side
-    rows = values[..., 0:height:side, :width].astype(np.float32)
-    for offset in range(1, side):
-        rows += values[..., offset:height:side, :width]
-    squares = rows[..., ::side].copy()
-    for offset in range(1, side):
-        squares += rows[..., offset::side]
-    squares /= side * side
-    return squares
+def shares(*values: float) -> Grid:
+    return np.array(values, np.float32)
 
 
 def quantile(values: Grid, share: float) -> float:
@@ -35,7 +24,6 @@ def share_of(weights: Grid, chosen: Mask) -> float:
     return float(weights[chosen].sum()) / total if total else 0.0
 
 
-def weighted_median(values: Grid, weights: Grid) -> float:
-    order = values.argsort()
-    reached = weights[order].cumsum()
-    return float(values[order[reached.searchsorted(reached[-1] / 2)]])
+def rate(elapsed: float, seconds: float) -> float:
+    """How far a running mean with this time constant moves towards a new value."""
+    return -math.expm1(-elapsed / seconds)

@@ -6,16 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from blurkernels import Tiles
-from blurwatch.analysis.area import MACROBLOCKS_PER_TILE
+from blurkernels.cells import Grid, cell_means, weighted_quantiles
+from blurwatch.analysis.arrays import rate, shares
 from blurwatch.analysis.look import Look
+from blurwatch.analysis.profile import Plane
 from blurwatch.records.picture import Picture
 
+VISIBLE_QP = 33.0  # what a finer quantiser takes is hardly missed
 QP_SECONDS = 0.12
 BITS_SECONDS = 0.25
 B_GAP_SECONDS = 2.0
 WIDEST_B_GAP = 8.0
-COARSEST_SHARE = 0.25  # of the detail
-USUAL_SPREAD = 3.0  # how far that share lies above the mean QP in a picture that is detailed all over
+REDRAWN_LEVELS = (
+    3.0  # a cell that changes by this much, or by a factor of e in its fine detail, was coded anew
+)
+REFINED_SHARE = 0.3  # of the way to a finer QP that a still cell goes from one look to the next
+_COARSEST = shares(0.8)
 _CODABLE_ENERGY = 20  # a pixel; bits grow with the logarithm of the energy above it
 _MPEG_QUANTISER_CODECS = ("mpeg1video", "mpeg2video", "mpeg4", "h263", "flv", "msmpeg4v2", "msmpeg4v3")
 _VP9_INDICES, _VP9_QPS = (0, 32, 64, 128, 192, 255), (0, 18, 23, 31, 41, 51)
@@ -30,40 +36,35 @@ def h264_qp(codec: str, qp: float) -> float:
     return qp
 
 
-def _qp_on_detail(picture: Picture, look: Look | None) -> float | None:
-    """Encoders give plain areas a fine QP, so a wall, a sky or black bars hide a coarse one from the mean."""
-    if picture.qp is None:
+def block_qps(picture: Picture, look: Look) -> Grid | None:
+    """The mean QP of each cell, where the decoder gives H.264's for each block."""
+    if picture.qp_map is None or picture.codec != "h264" or picture.luma.shape != look.area.layout[:2]:
         return None
-    mean = h264_qp(picture.codec, picture.qp)
-    if picture.qp_map is None or look is None:
-        return mean
-    qps, weights = picture.qp_map[look.area.window(MACROBLOCKS_PER_TILE)].ravel(), look.macroblock_weights
-    if qps.size != weights.size:  # the picture has just changed its size
-        return mean
-    reached = np.bincount(qps, weights).cumsum()
-    coarse = int(reached.searchsorted(reached[-1] * (1 - COARSEST_SHARE)))
-    return max(mean, h264_qp(picture.codec, coarse) - USUAL_SPREAD)
+    return cell_means(picture.qp_map, look.area.layout)
 
 
-def _richness(bits_per_pixel: float, tiles: Tiles) -> float | None:
+def _bits_per_detail(bits_per_pixel: float, tiles: Tiles) -> float | None:
     detail = float(np.log1p(tiles.energy[0] / np.float32(_CODABLE_ENERGY * Tiles.size**2)).mean())
     return bits_per_pixel / detail if detail > 0.01 else None
 
 
 def _follow(level: float | None, value: float, elapsed: float, seconds: float) -> float:
-    return value if level is None else level + (value - level) * -math.expm1(-elapsed / seconds)
+    return value if level is None else level + (value - level) * rate(elapsed, seconds)
 
 
 class Coding(NamedTuple):
-    """The encoder's effort at one moment. QPs are on H.264's scale, and of the blocks that hold detail."""
+    """The encoder's effort at one moment. QPs are on H.264's scale."""
 
     qp: float | None = None  # as of a P-frame, so None until one has come
     key_qp: float | None = None  # of the latest keyframe
-    reported_qp: float | None = None  # but this is the mean of all blocks, on the codec's own scale
+    reported_qp: float | None = None  # `qp` on the codec's own scale
     bits: float | None = None  # a pixel, between keyframes
-    # Without a QP: the latest keyframe's bits for each unit of detail in it. Whatever the scene, H.264 gives
-    # about 0.3 at QP 22, 0.1 at QP 32 and 0.04 at QP 42. Blur before the encoder raises it.
-    key_richness: float | None = None
+    # The latest keyframe's bits for each unit of detail in it. Whatever the scene, H.264 gives about 0.3 at
+    # QP 22, 0.1 at QP 32 and 0.04 at QP 42. Blur before the encoder raises it.
+    key_bits: float | None = None
+    # The QP at which the detail on show was last drawn: its mean, and what the coarsest fifth reaches.
+    drawn_qp: float | None = None
+    coarsest_qp: float | None = None
 
 
 class _Level:
@@ -98,21 +99,22 @@ class CodingTracker:
         self._judged, self._reported = _Level(), _Level()
         self._key_qp: float | None = None
         self._bits: float | None = None
-        self._key_richness: float | None = None
+        self._key_bits: float | None = None
+        self._drawn: Grid | None = None
         self._t = -math.inf
         self._after_key = False
 
-    def add(self, picture: Picture, tiles: Tiles, look: Look | None) -> None:
-        """`look` is the latest, and tells where the detail is."""
+    def add(self, picture: Picture, tiles: Tiles) -> None:
         elapsed, self._t = picture.t - self._t, picture.t
-        qp, is_key = _qp_on_detail(picture, look), picture.pict_type == "I"
+        qp = None if picture.qp is None else h264_qp(picture.codec, picture.qp)
+        is_key = picture.pict_type == "I"
         bits = picture.bits / picture.luma.size if picture.bits else None
         keys_only, self._after_key = is_key and self._after_key, is_key
         if is_key:
             self._key_qp = qp
             self._judged.note_keyframe(qp)
             self._reported.note_keyframe(picture.qp)
-            self._key_richness = _richness(bits, tiles) if bits and qp is None else None
+            self._key_bits = _bits_per_detail(bits, tiles) if bits else None
             if not keys_only:
                 return
         if bits:
@@ -120,5 +122,25 @@ class CodingTracker:
         self._judged.add(qp, picture.pict_type, elapsed)
         self._reported.add(picture.qp, picture.pict_type, elapsed)
 
-    def now(self) -> Coding:
-        return Coding(self._judged.qp, self._key_qp, self._reported.qp, self._bits, self._key_richness)
+    def at_look(self, picture: Picture, look: Look, previous: Look | None, changes: Grid | None) -> Coding:
+        """`changes` are each cell's since the `previous` look, in grey levels.
+
+        What stands still keeps its detail until the next keyframe, whatever the QP. And encoders give plain
+        areas a fine QP, so that a wall or a sky hides a coarse one from the mean.
+        """
+        coding = Coding(self._judged.qp, self._key_qp, self._reported.qp, self._bits, self._key_bits)
+        level = self._key_qp if picture.pict_type == "I" else self._judged.qp
+        if level is None or picture.qp is None:
+            return coding
+        if (qps := block_qps(picture, look)) is not None:
+            qps += np.float32(level - picture.qp)
+        else:
+            qps = np.full(look.area.watched.shape, level, np.float32)
+        if picture.pict_type != "I" and self._drawn is not None and previous and changes is not None:
+            retextured = np.abs(look.planes[Plane.FINE] - previous.planes[Plane.FINE])
+            redrawn = np.minimum(np.maximum(changes * np.float32(1 / REDRAWN_LEVELS), retextured), 1) ** 2
+            step = qps - self._drawn
+            qps = self._drawn + step * np.maximum(redrawn, (step < 0) * np.float32(REFINED_SHARE))
+        self._drawn = qps
+        coarsest, mean = weighted_quantiles(qps, look.profile.weights, _COARSEST)[0].tolist()
+        return coding._replace(drawn_qp=mean, coarsest_qp=coarsest)

@@ -1,104 +1,158 @@
-"""What a look has lost against the view that it shows."""
+"""What a look has lost against a view, cell by cell."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
-from blurwatch.analysis.arrays import Grid, Mask, pool, quantile, share_of, weighted_median
-from blurwatch.analysis.look import FEWEST_STRONG_CELLS, STANDOUT_SHARE, Look, detail_weights
+from blurkernels.cells import Grid, Mask, cell_agreement, weighted_quantiles
+from blurwatch.analysis.arrays import shares
+from blurwatch.analysis.look import Look
+from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, PLANE_NAMES, SCALES, Plane
 from blurwatch.analysis.views import View
 
-BEYOND_ANY_NOISE = 1.3  # widening of strong edges
-AT_REST = 0.75
-MOSTLY_IN_PLACE = 0.5
-ENOUGH_IN_PLACE = 0.3  # of the view's detail; with less, cells cannot be paired
+RECOGNISED, UNRELATED = 0.5, 0.25  # likeness of outlines
+IN_PLACE, UNMOVED = 0.7, 0.92  # agreement of a cell's slopes
+MOSTLY_UNMOVED = 0.3  # of the detail
+SOFT_CELL = 1.2  # loss of log energy: edges half as wide again
 
+_SPREAD = shares(0.2, 0.5, 0.8)
+_STATISTICS = ("low", "median", "high", "mean")
+_EXTREME_SPREAD, _EXTREMES = shares(0.07, 0.5, 0.93), ("least", "median", "most", "mean")
+# Differences between scales, which a change of contrast leaves alone, follow the planes themselves.
+_LOSS_NAMES = (*PLANE_NAMES, "haar_widening", "haar_widening_2", "haar_contrast", "haar_lit_detail")
+_WIDENING, _CONTRAST, _LIT_DETAIL = Plane.COUNT, Plane.COUNT + 2, Plane.COUNT + 3
+_OF_EDGES = [Plane.DETAIL, Plane.REBLUR, _WIDENING, _WIDENING + 1, _CONTRAST]
+_OF_ALL = [Plane.DETAIL_2, Plane.VARIATION, Plane.SLOPE_WIDTH, _WIDENING + 1, _CONTRAST, _LIT_DETAIL]
+# More of these is softer, where more of the others is sharper.
+_SIGNS = np.ones((Plane.COUNT, 1, 1), np.float32)
+_SIGNS[[Plane.REBLUR, Plane.SLOPE_WIDTH, Plane.FLAT]] = -1
 
-def unchanged_cells(look: Look, halves: Grid) -> Mask:
-    """The cells that still show what `halves` showed. Blur bleeds across edges, so steep ones get slack."""
-    excess = np.abs(look.halves - halves) - look.steepness * np.float32(0.12)
-    return (pool(np.maximum(excess, 0), 2) < 2.5) & look.area.watched
-
-
-def _capped_total(detail: Grid) -> float:
-    return float(np.minimum(detail, np.float32(quantile(detail, 1 - STANDOUT_SHARE))).sum())
+LOSS_NAMES = (
+    *(f"in_place.{name}.{statistic}" for name in _LOSS_NAMES for statistic in _STATISTICS),
+    *(f"edges.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_EDGES for statistic in _STATISTICS),
+    *(f"all.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in _STATISTICS),
+)
+_SETS = ("all", "in_place", "still")
+# The share of each scale's amplitude that is gone, as it is and for the light that there is.
+MISSING_NAMES = tuple(
+    f"{cells}.{PLANE_NAMES[plane]}{light}" for light in ("", ".lit") for plane in SCALES for cells in _SETS
+)
+# What the cells that changed show now: a lorry or another scene has crisp edges; a drop or a hand has none.
+CHANGED_NAMES = (
+    *(
+        f"{name}.{statistic}"
+        for name in ("haar_detail_2", "haar_medium", "haar_edge_width", "haar_edge_width_2")
+        for statistic in _EXTREMES
+    ),
+    "area",
+)
+SHARE_NAMES = ("in_place", "unmoved", "haar_soft", "haar_soft_in_place", "haar_widened", "haar_gained")
 
 
 class Comparison:
-    """Ratios are of edge widths: 1 is as sharp as the view, 2 is twice as wide.
-
-    Where enough cells still show the same thing, they are compared one by one and the rest are ignored,
-    so that passing objects do not count. Otherwise the camera has moved, and totals are compared.
+    """Losses are falls in log energy. Only cells that still show the same thing are `in_place`, so a passing
+    lorry hides some cells and blurs none.
     """
 
-    def __init__(self, look: Look, view: View) -> None:
-        self.look, self.view = look, view
-        self.weights = detail_weights(view.detail)
-        self.in_place = unchanged_cells(look, view.halves)
-        gain = (look.contrast + 0.1) / (view.contrast + 0.1)
-        share = share_of(self.weights, self.in_place)
-        is_relit = False
-        if share < MOSTLY_IN_PLACE:
-            relit = (view.halves - view.halves.mean()) * np.float32(gain) + np.float32(look.brightness)
-            if (relit_share := share_of(self.weights, cells := unchanged_cells(look, relit))) > share:
-                self.in_place, share, is_relit = cells, relit_share, True
-        self._share_in_place = share
-        self.is_paired = share >= ENOUGH_IN_PLACE
-        if self.is_paired and not is_relit:
-            gain = 1.0  # the paired cells are as bright as they were
-        self.dimming = math.pow(min(gain, 1.0), 2 / 3)  # less light takes detail away without blur
+    def __init__(self, look: Look, view: View, likeness: float) -> None:
+        self.look, self.view, self.likeness = look, view, likeness
+        self.normal = normal = view.profile(look.area)
+        self.agreement = cell_agreement(look.sketch, view.sketch)[0]
+        self.in_place: Mask = self.agreement > IN_PLACE
+        self.weights: Grid = (
+            normal.weights * view.steadiness * look.profile.cells + np.float32(1e-6) * look.area.watched
+        )
+        self.losses = losses = np.empty((len(_LOSS_NAMES), *self.weights.shape), np.float32)
+        np.multiply(view.planes - look.planes, _SIGNS, out=losses[: Plane.COUNT])
+        np.subtract(
+            losses[: Plane.FINE], losses[Plane.MEDIUM : Plane.COARSE + 1], out=losses[_WIDENING:_CONTRAST]
+        )
+        # Energy goes with the square of the light.
+        np.subtract(
+            losses[[Plane.COARSE, Plane.DETAIL]], 2 * losses[Plane.BRIGHTNESS], out=losses[_CONTRAST:]
+        )
+        paired = self.weights * (self.in_place + np.float32(1e-3))  # all count alike if none is in place
+        self._paired = weighted_quantiles(losses, paired, _SPREAD)
+        self.statistics: Grid = np.concatenate(
+            [
+                self._paired.ravel(),
+                weighted_quantiles(
+                    losses[_OF_EDGES], paired * (normal.edges + np.float32(1e-4)), _SPREAD
+                ).ravel(),
+                weighted_quantiles(losses[_OF_ALL], self.weights, _SPREAD).ravel(),
+            ]
+        )
+        self.soft: Mask = np.minimum(losses[Plane.DETAIL], losses[_LIT_DETAIL]) > SOFT_CELL
+        chosen = [
+            *(self.in_place, self.agreement > UNMOVED, self.soft, self.soft & self.in_place),
+            *(self.soft & (losses[_WIDENING + 1] > SOFT_CELL / 2), losses[Plane.DETAIL] < -SOFT_CELL),
+        ]
+        self.shares: Grid = np.array(chosen, np.float32).reshape(len(chosen), -1) @ self.weights.ravel()
+        self.shares /= self.weights.sum()
 
-    @cached_property
-    def cell_widening(self) -> Grid:
-        return self.view.detail * np.float32(self.dimming) / self.look.detail
+    def missing(self, still: Mask | None) -> Grid:
+        """Named by `MISSING_NAMES`. What stands `still` and has lost its detail is no passing thing."""
+        before, now = self.normal.amplitudes, self.look.profile.amplitudes
+        dimming = np.exp(np.maximum(self.losses[Plane.BRIGHTNESS], 0)).ravel()
+        gone = np.maximum(np.concatenate([before - now, before - now * dimming]), 0)
+        counted = (
+            self.view.steadiness * (self.look.profile.cells & self.normal.cells) + np.float32(1e-6)
+        ).ravel()
+        in_place = counted * self.in_place.ravel()
+        sets = np.array([counted, in_place, in_place if still is None else counted * still.ravel()]).T
+        return np.asarray((gone @ sets).reshape(2, len(SCALES), -1) / (before @ counted)[:, None]).ravel()
 
-    @cached_property
-    def widening(self) -> float:
-        """Of the edges, with the noise set aside."""
-        if self.is_paired:
-            return weighted_median(self.cell_widening[self.in_place], self.weights[self.in_place])
-        return self.total_widening
+    def changed(self) -> Grid:
+        """Named by `CHANGED_NAMES`."""
+        look = self.look
+        cells = look.profile.cells & (self.soft | ~self.in_place)
+        planes = np.concatenate([look.planes[[Plane.DETAIL_2, Plane.MEDIUM]], look.profile.widths[:2]])
+        area = np.count_nonzero(cells) / np.count_nonzero(look.profile.cells)
+        return np.append(weighted_quantiles(planes, cells, _EXTREME_SPREAD), np.float32(area))
 
-    @cached_property
-    def total_widening(self) -> float:
-        """Whatever has only moved is still in the total."""
-        return self.dimming * _capped_total(self.view.detail) / _capped_total(self.look.detail)
+    @property
+    def is_recognised(self) -> bool:
+        return self.likeness >= RECOGNISED
 
-    @cached_property
-    def smoothing(self) -> float:
-        """Of all fine texture, however faint. A quantiser takes that first, and leaves strong edges."""
-        cells = self.in_place if self.is_paired else self.look.area.watched
-        before, now = self.view.grain[cells], self.look.grain[cells]
-        if self.is_paired:
-            weights = np.minimum(before - 1, 2) + np.float32(1e-3)
-            return self.dimming * float(np.exp(np.vdot(np.log(before / now), weights) / weights.sum()))
-        return self.dimming * float(np.exp(np.log(before / now).mean()))
+    @property
+    def is_unrelated(self) -> bool:
+        return self.likeness < UNRELATED
 
     @property
     def is_at_rest(self) -> bool:
         """A fixed camera on a scene that it knows."""
-        return self.view.is_settled and self._share_in_place >= AT_REST
+        return self.is_recognised and float(self.shares[1]) >= MOSTLY_UNMOVED
 
     @property
-    def has_only_lost_noise(self) -> bool:
-        """Heavy noise passes for detail in a view, so when it stops, only strong edges show blur."""
-        return self.view.is_noisy and not self.look.is_noisy and self.usual_edge_widening < BEYOND_ANY_NOISE
+    def soft_share(self) -> float:
+        return float(self.shares[2])
+
+    @property
+    def usual_losses(self) -> Grid:
+        """The median over the cells in place of each plane's fall: what a fault of the whole does."""
+        return np.asarray(self._paired[: Plane.COUNT, 1, None, None] * _SIGNS)
+
+    @property
+    def loss(self) -> float:
+        """Of the fine detail, beyond what less light explains."""
+        return float(self._paired[Plane.DETAIL, 1] - 2 * max(self._paired[Plane.BRIGHTNESS, 1], 0))
 
     @property
     def softness(self) -> float:
-        return max(self.widening, self.smoothing)
+        """The ratio of edge widths: 1 is as sharp as the view, 2 is twice as wide."""
+        return math.exp(self.loss / LOSS_PER_LOG_WIDTH)
 
-    @cached_property
-    def strong_edge_widening(self) -> float:
-        """Of the crispest strong edges. Only blur before the encoder moves this far."""
-        now, before = self.look.edge_width, self.view.edge_width
-        return now / before if now and before else self.widening
+    @property
+    def widening(self) -> float:
+        """The part of `softness` that is not a loss of contrast."""
+        return math.exp(self._paired[_WIDENING, 1] / LOSS_PER_LOG_WIDTH)
 
-    @cached_property
-    def usual_edge_widening(self) -> float:
-        """Of most strong edges that are in place. A burnt-in clock holds the crispest, but is not most."""
-        cells = self.in_place & self.look.strong_edges
-        if not self.is_paired or np.count_nonzero(cells) < FEWEST_STRONG_CELLS:
-            return self.strong_edge_widening
-        return quantile(self.cell_widening[cells], 0.5)
+    @property
+    def contrast(self) -> float:
+        """Of coarse shapes for their light, over the view's."""
+        return math.exp(-self._paired[_CONTRAST, 1] / 2)
+
+    @property
+    def cell_softness(self) -> Grid:
+        fall = self.losses[Plane.DETAIL] - 2 * np.maximum(self.losses[Plane.BRIGHTNESS], 0)
+        return np.asarray(np.exp(fall / LOSS_PER_LOG_WIDTH))

@@ -1,32 +1,26 @@
-"""Gathers the evidence a few times a second, and puts it to each kind of fault."""
+"""Gathers the evidence a few times a second, and puts it to each check."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from blurkernels import Tiles
-from blurwatch.analysis.area import Area
+from blurkernels.cells import cell_agreement, likeness
 from blurwatch.analysis.baseline import Baseline
 from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import CodingTracker
-from blurwatch.analysis.episode import Episode
+from blurwatch.analysis.episode import Episode, Kind
 from blurwatch.analysis.faults.black import Black
-from blurwatch.analysis.faults.few_bits import FewBits
 from blurwatch.analysis.faults.frozen import Frozen
-from blurwatch.analysis.faults.limits import Limits
-from blurwatch.analysis.faults.no_sharp_edge import NoSharpEdge
-from blurwatch.analysis.faults.pulse import Pulse
-from blurwatch.analysis.faults.smear import Smear
-from blurwatch.analysis.faults.softening import Softening
-from blurwatch.analysis.faults.starvation import Starvation
-from blurwatch.analysis.faults.witness import Moment, Witness
-from blurwatch.analysis.look import Look
+from blurwatch.analysis.judge import Judge
+from blurwatch.analysis.model import Model, shipped_model
+from blurwatch.analysis.moment import Moment
+from blurwatch.analysis.recall import Recall, Remeasure, measure_resized
 from blurwatch.analysis.settings import Settings
-from blurwatch.analysis.views import likeness
 from blurwatch.records import Alert, Frame, Health
 from blurwatch.records.picture import Picture
+from blurwatch.records.published import BASELINE_KINDS
 
-SAME_SHOT = 0.5  # likeness of one look to the next
-NORMAL_SOFTNESS = 1.08
+ACCEPTED_QP_WAVER = 4.0
+_WORST_FIRST: tuple[Kind, ...] = ("black", "covered", "moved", "blur", "frozen")
 
 
 class Detector:
@@ -36,106 +30,95 @@ class Detector:
         settings: Settings,
         baseline: Baseline | None = None,
         open_alerts: Sequence[Alert] = (),
+        *,
+        model: Model | None = None,
+        remeasure: Remeasure = measure_resized,
     ) -> None:
         self.baseline = baseline or Baseline()
+        self._settings, self._model = settings, model or shipped_model()
+        self._recall, self._cadence = Recall(settings, remeasure), Cadence()
+        resumed = {alert.kind: alert for alert in open_alerts}
+        self._episodes = {
+            kind: Episode(stream, kind, settings.min_duration, resumed.get(kind)) for kind in _WORST_FIRST
+        }
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """The next picture does not follow the last. The baseline and open alerts stay."""
         self.latest: Moment | None = None
-        self._settings = settings
-        self._coding = CodingTracker()
-        self._area: Area | None = None
-        self._cadence = Cadence()
-
-        def blur_witnesses(resumed: Alert | None) -> list[Witness]:
-            # The first whose finding has lasted words the alert, so the most telling come first.
-            return [
-                Pulse(resumed),
-                Softening(),
-                Starvation(),
-                FewBits(),
-                Smear(),
-                NoSharpEdge(),
-                Limits(settings.limits),
-            ]
-
-        self._blur = Episode(stream, "blur", blur_witnesses, settings.min_duration)
-        self._black = Episode(stream, "black", lambda _: [Black()], settings.min_duration)
-        self._frozen = Episode(stream, "frozen", lambda resumed: [Frozen(resumed)], settings.min_duration)
-        self._episodes = (self._black, self._blur, self._frozen)
-        for episode in self._episodes:
-            episode.open = next((alert for alert in open_alerts if alert.kind == episode.kind), None)
-            episode.interrupt()
+        self.is_normal = False  # the latest look shows the stream as it should be
+        self._coding, self._frozen = CodingTracker(), Frozen(self._episodes["frozen"].open)
+        self._judge = Judge(self._settings, self._model, self._episodes)
+        self._episodes["black"].interrupt()
+        self._episodes["frozen"].interrupt()
 
     @property
     def health(self) -> Health:
-        for episode in self._episodes:
+        for kind, episode in self._episodes.items():
             if episode.open:
-                return episode.kind
-        return "ok" if self.latest and self.baseline.memory.views else "learning"
-
-    @property
-    def is_normal(self) -> bool:
-        if not self.latest or any(episode.open for episode in self._episodes):
-            return False
-        comparison = self.latest.comparison
-        is_suspect = self._blur.is_suspected or self._black.is_suspected
-        return not is_suspect and (comparison is None or comparison.softness < NORMAL_SOFTNESS)
+                return kind
+        return "ok" if self.latest and self.baseline.views else "learning"
 
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
         if picture.damaged:  # concealment smears the picture, and that is not blur
             return []
-        look = self._look(picture, tiles) if self._cadence.is_due(frame) else None
-        self._coding.add(picture, tiles, look or (self.latest.look if self.latest else None))
-        if look is None:
+        self._coding.add(picture, tiles)
+        moment = self._moment(picture, frame, tiles) if self._cadence.is_due(frame) else None
+        if moment is None:
             return []
-        self.latest = moment = self._moment(picture, frame, look)
-        alerts = [self._black.step(moment)]
-        alerts.append(self._frozen.step(replace(moment, is_cut=True) if self._black.is_suspected else moment))
-        if self._black.is_suspected:
-            self._blur.interrupt()
+        self.latest, episodes = moment, self._episodes
+        black = Black().examine(moment)
+        frozen = self._frozen.examine(moment, is_blank=bool(black or episodes["covered"].open))
+        alerts = [episodes["black"].step(moment, black), episodes["frozen"].step(moment, frozen)]
+        if black:
+            self._judge.forget_evidence()
         else:
-            alerts.append(self._blur.step(moment))
-            if not (self._blur.open or self._blur.is_suspected):
-                self.baseline.learn(moment)
-        if (
-            moment.comparison
-            and moment.comparison.is_at_rest
-            and self.is_normal
-            and not self._settings.limits
-        ):
+            alerts += self._judge.step(moment)
+        is_open = any(episode.open for episode in episodes.values())
+        self.is_normal = not (black or is_open) and self._judge.is_normal(moment)
+        comparison = moment.comparison
+        is_calm = self.is_normal and comparison and comparison.is_at_rest and comparison.view.is_settled
+        if is_calm and not self._settings.limits:
             self._cadence.relax(frame, moment.coding.reported_qp)
         return [alert for alert in alerts if alert]
 
-    def interrupt(self) -> None:
-        """The next picture does not follow the last. The baseline and open alerts stay."""
-        self.latest, self._coding = None, CodingTracker()
-        for episode in self._episodes:
-            episode.interrupt()
-
     def accept(self, frame: Frame) -> list[Alert]:
         """Takes the picture as it is now for normal."""
-        self.baseline.accept(self.latest if self._blur.open else None)
+        episodes, old = self._episodes, self.baseline
+        is_ruined = bool(episodes["blur"].open or episodes["covered"].open)
+        self.baseline = Baseline(content=old.content, is_accepted=is_ruined)
+        if is_ruined and self.latest:
+            self.baseline.accepted_key_qp = (self.latest.coding.key_qp or 0) + ACCEPTED_QP_WAVER
+        elif episodes["moved"].open:  # the old views stay, as the camera may be meant to show both
+            self.baseline = old
+            for view in old.views:
+                view.is_expected = True
+        accepted = (episode for kind, episode in episodes.items() if kind in BASELINE_KINDS)
+        alerts = [episode.close(frame.t, frame.time, "accepted as the new normal") for episode in accepted]
         self.interrupt()
-        alert = self._blur.close(frame.t, frame.time, "accepted as the new normal")
-        return [alert] if alert else []
+        return [alert for alert in alerts if alert]
 
-    def _look(self, picture: Picture, tiles: Tiles) -> Look | None:
-        if self._area is None or self._area.shape != picture.luma.shape:
-            self._area, self.latest = Area(picture.luma.shape, self._settings), None
-            self._blur.interrupt()
-            if self.baseline.layout != self._area.layout:
-                self.baseline = Baseline(self._area.layout)
-        return None if self._area.is_empty else Look(picture.t, tiles, self._area)
-
-    def _moment(self, picture: Picture, frame: Frame, look: Look) -> Moment:
-        previous = self.latest.look if self.latest else None
+    def _moment(self, picture: Picture, frame: Frame, tiles: Tiles) -> Moment | None:
+        recalled = self._recall(picture, tiles, self.baseline)
+        if recalled is None:
+            return None
+        look, comparison = recalled
+        previous = self.latest.look if self.latest and self.latest.look.area is look.area else None
+        continuity, movement, changes = 0.0, 0.0, None
+        if previous:
+            continuity = likeness(look.outline, previous.outline, look.profile.cells)
+            changes = cell_agreement(look.sketch, previous.sketch)[1]
+            movement = float(changes[look.area.watched].mean())
         return Moment(
             picture,
             look,
             previous,
-            previous is None or likeness(look, previous) < SAME_SHOT,
-            self.baseline.compare(look),
-            self._coding.now(),
+            continuity,
+            changes,
+            movement,
+            comparison,
+            self._coding.at_look(picture, look, previous, changes),
             {"reblur": frame.reblur, "bbd": frame.bbd, "haar": frame.haar},
+            self.baseline,
             self._settings.sensitivity,
-            self._blur.open is not None,
-            self.baseline.tolerated,
         )

@@ -1,87 +1,84 @@
 """Turns findings into alerts: one that fires when a fault has lasted, and one when it has gone."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
 from blurwatch.analysis import messages
 from blurwatch.analysis.coding import Coding
-from blurwatch.analysis.faults.witness import Finding, Moment, Witness
+from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Alert, Change
+from blurwatch.records.published import BASELINE_KINDS
 
-HYSTERESIS = 2.0  # an alert ends when its fault would not be seen at this many times the sensitivity
-RECOVERY_SECONDS = 1.0
+RECOVERY_SECONDS = 0.8
 LONGEST_RECOVERY_SECONDS = 30.0
 RELAPSE_SECONDS = 20.0
 RESUMING_SECONDS = 3.0
 _SLACK = 1e-6  # frame times are rounded
 
+Kind = Literal["blur", "black", "frozen", "covered", "moved"]
 
-def _evidence(moment: Moment, finding: Finding) -> Mapping[str, Change]:
-    comparison = moment.comparison
+
+def _evidence(moment: Moment, finding: Finding, kind: Kind) -> Mapping[str, Change]:
+    comparison = moment.recognised if kind == "blur" else moment.comparison
     scores, coding = (comparison.view.scores, comparison.view.coding) if comparison else ({}, Coding())
+    if not comparison and moment.baseline.usual:
+        coding = moment.baseline.usual.coding
     evidence = {name: Change(scores.get(name), score) for name, score in moment.scores.items()}
     evidence["qp"] = Change(coding.reported_qp, moment.coding.reported_qp)
     evidence["bits_per_pixel"] = Change(coding.bits, moment.coding.bits)
-    if comparison:
+    if comparison and kind == "blur":
         evidence["softness"] = Change(1.0, comparison.softness)
+    elif comparison:
+        evidence["view_match"] = Change(1.0, max(comparison.likeness, 0.0))
     return {**evidence, **finding.evidence}
 
 
 class Episode:
-    """One kind of alert on one stream. At most one is open, however many witnesses see the fault."""
+    """One kind of alert on one stream. At most one is open, however many checks find the fault."""
 
-    def __init__(
-        self,
-        stream: str,
-        kind: Literal["blur", "black", "frozen"],
-        summon: Callable[[Alert | None], Sequence[Witness]],  # is told of the alert that is open
-        min_duration: float,
-    ) -> None:
-        self.kind = kind
-        self.open: Alert | None = None
-        self._stream, self._summon, self._min_duration = stream, summon, min_duration
+    def __init__(self, stream: str, kind: Kind, min_duration: float, resumed: Alert | None = None) -> None:
+        self.kind, self.open = kind, resumed
+        self._stream, self._min_duration = stream, min_duration
         self._resolved: Alert | None = None
         self._recovery = RECOVERY_SECONDS
         self.interrupt()
 
     def interrupt(self) -> None:
-        """Starts the witnesses afresh. An open alert stays for as long as they need to see it again."""
-        self._witnesses = self._summon(self.open)
+        """An open alert stays for as long as the checks need to see its fault again."""
         self._seen_since: dict[int, float] = {}
-        # Only these keep an open alert open. After an interruption, nobody knows which they were.
-        self._involved = set(range(len(self._witnesses)) if self.open else ())
-        self._last_seen = 0.0
+        self._last_seen = self._held_until = 0.0
         self._is_resuming = True
-        self._held_until = 0.0
-        self.is_suspected = False
 
-    def step(self, moment: Moment) -> Alert | None:
+    @property
+    def is_suspected(self) -> bool:
+        return bool(self._seen_since)
+
+    def step(self, moment: Moment, *findings: Finding | None, hold: float = 0.0) -> Alert | None:
+        """Give each check's finding in the same place each time. The first that has lasted words the alert.
+
+        An alert stays open for at least `hold` seconds after its last finding.
+        """
         if self._is_resuming:
             self._is_resuming, self._last_seen = False, moment.t
             self._held_until = moment.t + (RESUMING_SECONDS if self.open else 0)
-        findings = self._hear(moment)
-        lasting = [
-            position
-            for position, finding in findings.items()
-            if self._has_lasted(position, finding, moment.t)
-        ]
-        self.is_suspected = bool(findings)
-        if lasting and not self.open:
-            self._involved, self._last_seen = set(findings), moment.t
-            finding = findings[lasting[0]]
-            since = self._seen_since[lasting[0]] if finding.since is None else finding.since
-            return self._fire(replace(finding, since=since), moment)
-        if not self.open:
-            return None
-        self._involved.update(lasting)
-        if self._involved & findings.keys():
+        found = {position: finding for position, finding in enumerate(findings) if finding}
+        self._seen_since = {position: self._seen_since.get(position, moment.t) for position in found}
+        if found:
             self._last_seen = moment.t
-        if findings or moment.t < max(self._last_seen + self._recovery - _SLACK, self._held_until):
-            return None
-        return self.close(moment.t, moment.picture.time, messages.recovery(self.open, self._last_seen))
+        if self.open:
+            if found or moment.t < max(
+                self._last_seen + max(self._recovery, hold) - _SLACK, self._held_until
+            ):
+                return None
+            return self.close(moment.t, moment.picture.time, messages.recovery(self.open, self._last_seen))
+        for position, finding in found.items():
+            since = self._seen_since[position] if finding.since is None else finding.since
+            if moment.t - since >= max(self._min_duration, finding.patience) - _SLACK:
+                return self._fire(finding, since, moment)
+        return None
 
     def close(self, t: float, time: datetime | None, reason: str) -> Alert | None:
         alert, self.open = self.open, None
@@ -93,28 +90,13 @@ class Episode:
         )
         return self._resolved
 
-    def _hear(self, moment: Moment) -> dict[int, Finding]:
-        """The findings, by the position of their witness."""
-        keen = replace(moment, sensitivity=moment.sensitivity * HYSTERESIS) if self.open else moment
-        findings = {}
-        for position, witness in enumerate(self._witnesses):
-            if finding := witness.examine(keen if position in self._involved else moment):
-                findings[position] = finding
-        self._seen_since = {position: self._seen_since.get(position, moment.t) for position in findings}
-        return findings
-
-    def _has_lasted(self, position: int, finding: Finding, t: float) -> bool:
-        since = self._seen_since[position] if finding.lasting_since is None else finding.lasting_since
-        return t - since >= max(self._min_duration, finding.patience) - _SLACK
-
-    def _fire(self, finding: Finding, moment: Moment) -> Alert:
+    def _fire(self, finding: Finding, start: float, moment: Moment) -> Alert:
         # A fault that keeps coming back has to stay away for longer each time.
         last = self._resolved
         relapsed = last is not None and last.cause == finding.cause and moment.t - last.t < RELAPSE_SECONDS
         self._recovery = min(self._recovery * 2, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
-        time, start = moment.picture.time, finding.since or 0.0
+        time = moment.picture.time
         identity = f"{self._stream}/{self.kind}/{moment.t:.3f}/{time}".encode(errors="replace")
-        evidence = _evidence(moment, finding) if self.kind == "blur" else finding.evidence
         self.open = Alert(
             self._stream,
             hashlib.sha256(identity).hexdigest()[:12],
@@ -125,7 +107,7 @@ class Episode:
             moment.t,
             "",
             finding.severity,
-            evidence,
+            _evidence(moment, finding, self.kind) if self.kind in BASELINE_KINDS else finding.evidence,
             finding.region or moment.look.area.bounds,
             time,
         )

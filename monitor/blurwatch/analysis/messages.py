@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from blurwatch.analysis.faults.witness import Finding
+from blurwatch.analysis.moment import Finding
 from blurwatch.records import Alert
 from blurwatch.records.clock import clock, duration
 
@@ -11,8 +11,19 @@ _BLUR = {
     "source": "blur from the source",
     "unknown": "blur of unknown cause",
 }
-_FAULTS = {"black": "black picture", "frozen": "frozen picture"}
-_RECOVERIES = {"blur": "sharp again", "black": "picture back", "frozen": "moving again"}
+_FAULTS = {
+    "black": "black picture",
+    "frozen": "frozen picture",
+    "covered": "lens covered",
+    "moved": "camera moved",
+}
+_RECOVERIES = {
+    "blur": "sharp again",
+    "black": "picture back",
+    "frozen": "moving again",
+    "covered": "view clear again",
+    "moved": "view back",
+}
 
 
 def _onset(alert: Alert) -> str:
@@ -24,7 +35,7 @@ def _onset(alert: Alert) -> str:
 
 def _coding(alert: Alert) -> str:
     qp, bits = alert.evidence.get("qp"), alert.evidence.get("bits_per_pixel")
-    if "qp_limit" in alert.evidence:
+    if "qp_limit" in alert.evidence or alert.kind != "blur":
         return ""
     if qp and qp.current is not None:
         if qp.baseline is None or abs(qp.current - qp.baseline) < 2:

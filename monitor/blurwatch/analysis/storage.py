@@ -4,30 +4,41 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, fields
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from blurwatch.analysis.baseline import Baseline
+from blurkernels.cells import Grid, Layout
+from blurwatch.analysis import format_1
+from blurwatch.analysis.baseline import Baseline, Usual
 from blurwatch.analysis.coding import Coding
-from blurwatch.analysis.faults.witness import Tolerated
+from blurwatch.analysis.content import Content
 from blurwatch.analysis.views import View
 
-FORMAT_VERSION = 1
-_ARRAYS = ("outline", "sketch", "halves", "detail", "grain")
-_FACTS = [field.name for field in fields(View) if field.name not in _ARRAYS]
+FORMAT_VERSION = 2
+_ARRAYS = ("outline", "sketch", "planes", "steadiness")
+_FACTS = ("layout", "brightness", "noise", "coding", "scores", "is_expected", "is_partial", "looks", "age")
 
 
 def pack(baseline: Baseline) -> bytes:
-    """A NumPy archive: one half-precision array a field, and the rest as JSON."""
-    views = baseline.memory.views
+    """A NumPy archive: each view's arrays in half precision, and the rest as JSON."""
+    usual = baseline.usual
     facts = {
         "version": FORMAT_VERSION,
-        "layout": baseline.layout,
-        "tolerated": asdict(baseline.tolerated),
-        "views": [{name: getattr(view, name) for name in _FACTS} for view in views],
+        "shape": baseline.shape,
+        "usual": usual and {"profile": usual.profile.tolist(), "coding": usual.coding, "age": usual.age},
+        "content": asdict(baseline.content),
+        "is_accepted": baseline.is_accepted,
+        "accepted_key_qp": baseline.accepted_key_qp,
+        "views": [{name: getattr(view, name) for name in _FACTS} for view in baseline.views],
     }
-    arrays = {name: np.array([getattr(view, name) for view in views], np.float16) for name in _ARRAYS}
+    arrays = {
+        f"{name}{position}": getattr(view, name).astype(np.float16)
+        for position, view in enumerate(baseline.views)
+        for name in _ARRAYS
+    }
     archive = io.BytesIO()
     np.savez_compressed(archive, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
     return archive.getvalue()
@@ -38,14 +49,23 @@ def unpack(packed: bytes) -> Baseline | None:
     try:
         with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
             facts = json.loads(archive["facts"].item())
-            if facts["version"] != FORMAT_VERSION:
-                return None
-            arrays = {name: archive[name].astype(np.float32) for name in _ARRAYS}
-        baseline = Baseline(facts["layout"])
-        baseline.tolerated = Tolerated(**facts["tolerated"])
-        for position, view in enumerate(facts["views"]):
-            view |= {name: arrays[name][position] for name in _ARRAYS} | {"coding": Coding(*view["coding"])}
-            baseline.memory.views.append(View(**view))
+            arrays = {name: archive[name].astype(np.float32) for name in archive if name != "facts"}
+        return {1: format_1.read, FORMAT_VERSION: _read}[facts["version"]](facts, arrays)
     except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         return None
-    return baseline
+
+
+def _read(facts: Mapping[str, Any], arrays: Mapping[str, Grid]) -> Baseline:
+    views = []
+    for position, view in enumerate(facts["views"]):
+        view |= {name: arrays[f"{name}{position}"] for name in _ARRAYS}
+        views.append(View(**view | {"layout": Layout(*view["layout"]), "coding": Coding(*view["coding"])}))
+    usual, (height, width) = facts["usual"], facts["shape"]
+    return Baseline(
+        views,
+        (height, width),
+        usual and Usual(np.array(usual["profile"], np.float32), Coding(*usual["coding"]), usual["age"]),
+        Content(**facts["content"]),
+        facts["is_accepted"],
+        facts["accepted_key_qp"],
+    )

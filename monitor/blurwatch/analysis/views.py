@@ -1,129 +1,83 @@
-"""The baseline: a small memory of what the stream has shown, and how sharply."""
+"""A reference view: one scene in one light, as it normally looks."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from blurwatch.analysis.arrays import Grid, Mask
+from blurkernels.cells import Grid, Layout
+from blurwatch.analysis.area import Area
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.look import Look
+from blurwatch.analysis.profile import Profile
 
-MOST_VIEWS = 24
 SETTLING_SECONDS = 2.0
-RECOGNISED = 0.62  # correlation of outlines
-FAMILIAR = 0.8  # above this, the look needs no view of its own
-SAME_LIGHT = 1.4  # beyond this factor of contrast, as from day to night, a scene has to be learned again
-SEARCH = 2  # half cells in each direction, for a camera that moves
+SAME_LIGHT = 0.3  # `View.light_change`
+_QUIET = 30.0  # noise energy that makes no difference
+_NOISE_PER_LIGHT = 0.2  # a gain that makes the noise e times as strong is like this change of log brightness
+
+Scores = Mapping[str, float | None]
 
 
 @dataclass(slots=True, eq=False)
 class View:
-    """One scene in one light, as it normally looks."""
-
+    layout: Layout
     outline: Grid
     sketch: Grid
-    halves: Grid
-    contrast: float
-    detail: Grid
-    grain: Grid
-    edge_width: float | None
-    is_noisy: bool
+    planes: Grid
+    steadiness: Grid  # how often each cell shows what it usually does: low for water, leaves and traffic
+    brightness: float
+    noise: float
     coding: Coding
-    scores: Mapping[str, float | None]
+    scores: Scores
+    is_expected: bool = True  # the camera is meant to show it
+    is_partial: bool = False  # from a baseline of format 1, which had only fine detail
     looks: int = 1
-    watched_for: float = 0.0
+    age: float = 0.0  # seconds for which it has been learned
+    _profile: Profile | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, look: Look, coding: Coding, scores: Mapping[str, float | None]) -> "View":
-        return cls(
-            look.outline,
-            look.sketch,
-            look.halves,
-            look.contrast,
-            look.detail,
-            look.grain,
-            look.edge_width,
-            look.is_noisy,
-            coding,
-            scores,
-        )
+    def of(cls, look: Look, coding: Coding, scores: Scores) -> "View":
+        steadiness = np.ones(look.area.watched.shape, np.float32)
+        arrays = look.outline.copy(), look.sketch.copy(), look.planes.copy(), steadiness
+        light = look.profile.brightness, look.noise
+        return cls(look.area.layout, *arrays, *light, coding, scores, _profile=look.profile)
 
     @property
     def is_settled(self) -> bool:
-        return self.watched_for >= SETTLING_SECONDS
+        return self.age >= SETTLING_SECONDS
 
-    def absorb(self, other: "View", cells: Mask, elapsed: float) -> None:
-        """Move towards another look at this scene. Only the `cells` show the same things in both."""
-        self.looks += 1
-        self.watched_for += elapsed
-        weight = max(1 / self.looks, min(1, elapsed / SETTLING_SECONDS))
-        cell_weights = cells * np.float32(weight)
-        self.detail = self.detail + cell_weights * (other.detail - self.detail)
-        self.grain = self.grain + cell_weights * (other.grain - self.grain)
-        self.is_noisy |= other.is_noisy
-        self.edge_width = _blend(self.edge_width, other.edge_width, weight)
-        self.scores = {name: _blend(score, other.scores[name], weight) for name, score in self.scores.items()}
-        pairs = zip(self.coding, other.coding, strict=True)
-        self.coding = Coding(*(_blend(old, new, weight) for old, new in pairs))
+    def profile(self, area: Area) -> Profile:
+        if self._profile is None:
+            self._profile = Profile(self.planes, area)
+        return self._profile
 
-    def follow_qp(self, coding: Coding, weight: float) -> None:
-        normal = self.coding
-        self.coding = normal._replace(
-            qp=_blend(normal.qp, coding.qp, weight),
-            key_qp=_blend(normal.key_qp, coding.key_qp, weight),
-            reported_qp=_blend(normal.reported_qp, coding.reported_qp, weight),
+    def outdate_profile(self) -> None:
+        self._profile = None
+
+    def noise_rise(self, look: Look) -> float:
+        return math.log((look.noise + _QUIET) / (self.noise + _QUIET))
+
+    def light_change(self, look: Look) -> float:
+        """How far a look's light is from this one's, in log brightness.
+
+        Blur and haze lower contrast and noise, so neither fall counts: a fault must not pass for a new light.
+        """
+        return abs(look.profile.brightness - self.brightness) + _NOISE_PER_LIGHT * max(
+            self.noise_rise(look), 0
         )
+
+    def follow_coding(self, coding: Coding, scores: Scores, weight: float) -> None:
+        self.coding = blend_coding(self.coding, coding, weight)
+        self.scores = {name: _blend(score, scores.get(name), weight) for name, score in self.scores.items()}
+
+
+def blend_coding(old: Coding, new: Coding, weight: float) -> Coding:
+    return Coding(*(_blend(before, now, weight) for before, now in zip(old, new, strict=True)))
 
 
 def _blend(old: float | None, new: float | None, weight: float) -> float | None:
     if old is None or new is None:
         return new if old is None else old
     return old + weight * (new - old)
-
-
-def _shifted(outline: Grid) -> Grid:
-    """The outline at every shift within the search, one to a row."""
-    _, rows, columns = outline.shape
-    padded = np.zeros((2, rows + 2 * SEARCH, columns + 2 * SEARCH), np.float32)
-    padded[:, SEARCH:-SEARCH, SEARCH:-SEARCH] = outline
-    return sliding_window_view(padded, outline.shape).reshape(-1, outline.size)
-
-
-def likeness(look: Look, other: Look) -> float:
-    """How alike two outlines are at the best shift: near 1 within a shot, near 0 across a cut."""
-    in_place = float(np.vdot(look.outline, other.outline))
-    if in_place >= FAMILIAR:
-        return in_place
-    return float((_shifted(look.outline) @ other.outline.ravel()).max())
-
-
-class Memory:
-    """The views, most recently seen first."""
-
-    def __init__(self) -> None:
-        self.views: list[View] = []
-
-    def recall(self, look: Look) -> tuple[View | None, float]:
-        """The view that shows the same scene in the same light, and how alike the two are."""
-        lit_alike = [
-            view
-            for view in self.views
-            if abs(math.log((look.contrast + 0.5) / (view.contrast + 0.5))) < math.log(SAME_LIGHT)
-        ]
-        if not lit_alike:
-            return None, 0.0
-        best, alike = lit_alike[0], float(np.vdot(look.outline, lit_alike[0].outline))
-        if alike < FAMILIAR:
-            outlines = np.array([view.outline.ravel() for view in lit_alike])
-            correlations = (outlines @ _shifted(look.outline).T).max(axis=1)
-            best, alike = lit_alike[correlations.argmax()], float(correlations.max())
-        if alike < RECOGNISED:
-            return None, alike
-        self.remember(best)
-        return best, alike
-
-    def remember(self, view: View) -> None:
-        self.views = [view, *(other for other in self.views if other is not view)][:MOST_VIEWS]

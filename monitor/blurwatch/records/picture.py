@@ -15,7 +15,7 @@ class Picture:
     index: int
     t: float
     pict_type: str | None = None  # "I", "P" or "B"
-    qp: float | None = None  # mean over macroblocks, on the codec's own 8-bit scale
+    qp: float | None = None  # of the blocks or else the headers, on the codec's own 8-bit scale
     qp_map: NDArray[np.int32] | None = None  # one QP a macroblock, in rows and columns
     codec: str = "h264"  # FFmpeg's name; says which scale `qp` is on
     bits: int | None = None  # coded size of this picture

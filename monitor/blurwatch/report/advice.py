@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from blurwatch.analysis.coding import h264_qp
+from blurwatch.analysis.coding import VISIBLE_QP, h264_qp
 from blurwatch.records import Alert
 from blurwatch.report.model import Advice, NoAdvice, Sample, Span, mean
 
-VISIBLE_QP = 33.0  # on H.264's scale, which is HEVC's too; from here on, compression shows as blur
 CONTEXT_SECONDS = 120.0  # on each side; further off, the scene is likely to be another
 _SHARP = 1.1  # softness
 _FEWEST_SHARP_SECONDS = 1.5

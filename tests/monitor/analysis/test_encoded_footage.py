@@ -1,11 +1,11 @@
-"""Every case of the detection evaluation, on drawn footage, through a real encoder and the whole product."""
+"""Faults that the model was not fitted to, in drawn footage, through a real encoder and the whole product."""
 
 import pytest
 
 import blurwatch
-from bench.detection.cases import CASES, FAULTS, HARMLESS
-from bench.detection.encoding import encode
-from bench.detection.scoring import Score, score
+from tests.support.planted.cases import CASES, FAULTS, HARMLESS
+from tests.support.planted.encoding import encode
+from tests.support.planted.scoring import Score, score
 from tests.support.scenes import stage
 
 

@@ -1,23 +1,19 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import array_shapes, arrays
 
-import blurkernels
+from blurkernels.cells import cell_agreement, likeness
+from blurwatch.analysis.accumulator import Accumulator
 from blurwatch.analysis.analyser import Analyser
-from blurwatch.analysis.arrays import pool, weighted_median
+from blurwatch.analysis.baseline import MOST_VIEWS, Baseline
 from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import Coding, CodingTracker, h264_qp
 from blurwatch.analysis.comparison import Comparison
-from blurwatch.analysis.detector import Detector
-from blurwatch.analysis.episode import Episode
-from blurwatch.analysis.faults.witness import Finding
+from blurwatch.analysis.registration import displacement
 from blurwatch.analysis.settings import Settings
-from blurwatch.analysis.views import MOST_VIEWS, Memory, View, likeness
+from blurwatch.analysis.views import View
 from blurwatch.records import Frame, Region, Stats
 from blurwatch.records.picture import Picture
-from tests.support.scenes import blurred, leaves, look_at, pictures
+from tests.support.scenes import blurred, captioned, leaves, look_at, pictures
 
 SHARP = leaves(1)
 
@@ -27,28 +23,25 @@ def view_of(luma):
 
 
 def against_sharp(luma):
-    return Comparison(look_at(luma), view_of(SHARP))
+    return Comparison(look_at(luma), view_of(SHARP), 1)
 
 
-@given(arrays(np.uint16, array_shapes(min_dims=2, max_dims=2, max_side=20)), st.integers(1, 4))
-def test_pooling_is_the_mean_of_whole_squares(values, side):
-    rows, columns = values.shape[0] // side, values.shape[1] // side
-    squares = values[: rows * side, : columns * side].reshape(rows, side, columns, side)
-    np.testing.assert_allclose(pool(values, side), squares.sum(axis=(1, 3)) / side**2, rtol=1e-6)
-
-
-def test_the_weighted_median_follows_the_weight():
-    assert weighted_median(np.array([9.0, 1, 5]), np.array([3.0, 1, 1])) == 9
+def coded(tracker, picture, before=None):
+    look, previous = look_at(picture.luma), None if before is None else look_at(before)
+    tracker.add(picture, look.tiles)
+    return tracker.at_look(
+        picture, look, previous, previous and cell_agreement(look.sketch, previous.sketch)[1]
+    )
 
 
 @pytest.mark.parametrize("size", [(640, 360), (1920, 1080), (3840, 2160)])
 def test_every_size_gives_the_same_grid(size):
-    assert look_at(np.zeros(size[::-1], np.uint8)).detail.shape == (11, 20)
+    assert look_at(np.zeros(size[::-1], np.uint8)).planes[0].shape == (11, 20)
 
 
 def test_widening_is_about_the_ratio_of_edge_widths():
-    comparison = Comparison(look_at(blurred(SHARP, 2)), view_of(blurred(SHARP, 1)))
-    assert comparison.widening == pytest.approx(2, rel=0.25)
+    comparison = Comparison(look_at(blurred(SHARP, 2)), view_of(blurred(SHARP, 1)), 1)
+    assert comparison.softness == pytest.approx(2, rel=0.25)
 
 
 @pytest.mark.parametrize(
@@ -57,65 +50,86 @@ def test_widening_is_about_the_ratio_of_edge_widths():
     ids=["dimmer", "brighter", "covered"],
 )
 def test_light_and_objects_are_not_widening(changed):
-    assert against_sharp(changed).widening == pytest.approx(1, abs=0.1)
+    assert against_sharp(changed).softness == pytest.approx(1, abs=0.1)
 
 
-def test_an_outline_survives_blur_and_a_small_turn_but_not_a_cut():
-    look = look_at(SHARP)
-    assert likeness(look_at(blurred(SHARP, 4)), look) > 0.9
-    assert likeness(look_at(np.roll(SHARP, 28, axis=1)), look) > 0.7
-    assert likeness(look_at(leaves(2)), look) < 0.35
+def test_an_outline_survives_blur_and_dim_light_but_not_a_cut():
+    def alike(luma):
+        return likeness(look_at(luma).outline, look_at(SHARP).outline, np.ones((8, 14), bool))
+
+    assert min(alike(blurred(SHARP, 4)), alike(SHARP // 3)) > 0.9
+    assert abs(alike(leaves(2))) < 0.2
 
 
-def test_memory_recalls_a_scene_only_in_the_same_light_and_is_bounded():
-    memory, view = Memory(), view_of(SHARP)
-    for other in [*(view_of(leaves(2)) for _ in range(50)), view, view_of(leaves(3))]:
-        memory.remember(other)
-    assert len(memory.views) == MOST_VIEWS
-    assert memory.recall(look_at(blurred(SHARP, 2)))[0] is view
-    assert memory.recall(look_at(SHARP // 3))[0] is None
+def test_registration_finds_a_shift_in_any_light_and_none_between_scenes():
+    def shift(luma):
+        look = look_at(luma)
+        return displacement(look.sketch, look_at(SHARP).sketch, look.area)
+
+    assert shift(255 - SHARP // 2) == 0
+    assert shift(np.roll(SHARP, 64, axis=1)) == pytest.approx(64 / 448)
+    assert shift(leaves(2)) is None
+
+
+def test_a_caption_is_set_aside_when_the_picture_behind_it_is_soft():
+    plain, marked = (look_at(luma).profile for luma in (blurred(SHARP, 3), captioned(blurred(SHARP, 3))))
+    assert not marked.cells[0, :7].any()
+    assert marked.cells[1:].all()
+    assert marked.edge_width == pytest.approx(plain.edge_width, rel=0.05)
+
+
+def test_views_are_bounded_and_unexpected_ones_go_first():
+    baseline, home = Baseline(), view_of(SHARP)
+    for view in [home, *(view_of(SHARP) for _ in range(50))]:
+        view.age, view.is_expected = 5.0, view is home
+        baseline.add(view)
+    assert len(baseline.views) == MOST_VIEWS
+    assert home in baseline.views
+
+
+@pytest.mark.parametrize(("excess", "looks"), [(100, 3), (1.5, 10), (0.3, 50), (-0.1, None)])
+def test_evidence_is_proven_sooner_the_stronger_it_is(excess, looks):
+    accumulator, proven = Accumulator(), None
+    for look in range(1, 100):
+        accumulator.add(excess, look / 10, 0.1)
+        proven = proven or (look if accumulator.is_proven else None)
+    assert proven == looks
 
 
 def test_the_swing_between_picture_types_does_not_move_the_qp():
     tracker, levels = CodingTracker(), []
     for index, kind in enumerate("IBBBPBBBP" * 5):
         qp = {"I": 18.0, "P": 24.0, "B": 30.0}[kind]
-        tracker.add(Picture(SHARP, index, index / 25, kind, qp), None, None)
-        levels.append(tracker.now().qp)
+        coding = coded(tracker, Picture(SHARP, index, index / 25, kind, qp))
+        levels.append(coding.qp)
     assert levels[18:] == pytest.approx([24] * 27, abs=0.5)
-    assert tracker.now().key_qp == 18
+    assert coding.key_qp == 18
 
 
 def test_b_frames_that_skip_their_blocks_do_not_lower_the_qp():
     tracker = CodingTracker()
     for index, kind in enumerate("PBBB" * 5):
-        tracker.add(Picture(SHARP, index, index / 25, kind, {"P": 40.0, "B": 26.0}[kind]), None, None)
-    assert tracker.now().qp == 40
+        coding = coded(tracker, Picture(SHARP, index, index / 25, kind, {"P": 40.0, "B": 26.0}[kind]))
+    assert coding.qp == 40
 
 
-@pytest.mark.parametrize(("on_detail", "on_wall", "judged"), [(45, 15, 42), (15, 45, 37.5), (30, 30, 30)])
-def test_a_plain_wall_does_not_hide_the_qp_of_the_detail(on_detail, on_wall, judged):
+@pytest.mark.parametrize(("on_detail", "on_wall"), [(45, 15), (15, 45)])
+def test_a_plain_wall_does_not_hide_the_qp_of_the_detail(on_detail, on_wall):
     luma, qp_map = np.full_like(SHARP, 128), np.full((16, 28), on_wall, np.int32)
-    luma[:64], qp_map[:4] = SHARP[:64], on_detail
-    tracker = CodingTracker()
-    tracker.add(Picture(luma, 0, 0.0, "P", qp_map.mean(), qp_map), None, look_at(luma))
-    assert (tracker.now().qp, tracker.now().reported_qp) == (judged, qp_map.mean())
+    luma[96:160], qp_map[4:12] = SHARP[96:160], on_detail
+    coding = coded(CodingTracker(), Picture(luma, 0, 0.0, "P", qp_map.mean(), qp_map))
+    assert coding.coarsest_qp == pytest.approx(on_detail, abs=1)
+    assert coding.reported_qp == qp_map.mean()
 
 
-def test_only_a_witness_that_saw_the_fault_keeps_its_alert_open():
-    class Scripted:
-        def __init__(self, sees):
-            self.examine = lambda moment: Finding("source", "") if sees(moment) else None
-
-    witnesses = [Scripted(lambda moment: moment.t < 1), Scripted(lambda moment: moment.sensitivity > 1)]
-    episode = Episode("gate", "blur", lambda _: witnesses, 0.3)
-    detector, states = Detector("gate", Settings()), []
-    for picture in pictures(lambda t: SHARP, 4):
-        frame = Frame("gate", picture.index, picture.t, "P", None, None, None, None)
-        detector.feed(picture, frame, blurkernels.measure(SHARP).tiles)
-        if alert := episode.step(detector.latest):
-            states.append((alert.state, alert.t))
-    assert states == [("firing", 0.3), ("resolved", 1.9)]
+def test_a_coarse_qp_counts_where_the_picture_was_drawn_anew_until_a_fine_keyframe():
+    tracker, other = CodingTracker(), leaves(2)
+    steps = [("I", 22.0, SHARP), ("P", 48.0, SHARP), ("P", 48.0, other), ("I", 22.0, other)]
+    drawn = [
+        coded(tracker, Picture(luma, index, index, kind, qp), steps[max(index - 1, 0)][2]).drawn_qp
+        for index, (kind, qp, luma) in enumerate(steps)
+    ]
+    assert drawn == pytest.approx([22, 22, 48, 22], abs=0.5)
 
 
 def test_other_codecs_are_put_on_h264s_scale():

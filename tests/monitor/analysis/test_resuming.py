@@ -3,9 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
+from blurwatch.analysis import storage
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.settings import Settings
 from blurwatch.records import Region
@@ -32,11 +34,45 @@ def test_a_saved_baseline_shows_blur_that_began_while_nobody_watched(learned):
     assert play(Analyser("gate", baseline=learned.baseline()), SHARP, 0, 3) == []
 
 
-def test_a_baseline_that_is_damaged_or_for_another_area_is_set_aside(learned):
+def test_a_baseline_that_is_damaged_is_set_aside(learned):
     packed = learned.baseline()
     for baseline in (b"junk", packed[:300], packed[:200] + bytes(50) + packed[250:]):
         assert play(Analyser("gate", baseline=baseline), SLIGHTLY_SOFT, 0, 2) == []
-    assert play(Analyser("gate", Settings(roi=Region(0, 0, 0.5, 1)), packed), SLIGHTLY_SOFT, 0, 2) == []
+
+
+CHANGES = [
+    {"masks": (Region(0, 0, 0.3, 0.2),)},
+    {"roi": Region(0, 0, 0.5, 1)},
+    {"roi": Region(0.6, 0.5, 0.4, 0.5)},
+]
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("size", [(448, 256), (1280, 720)])
+def test_a_new_mask_or_region_keeps_the_baseline_and_the_alert(change, size):
+    sharp = leaves(1, *size)
+    soft, analyser = blurred(sharp, 1.2), Analyser("gate", Settings(roi=Region(0, 0, 1, 0.9)))
+    play(analyser, sharp, 0, 3, fps=5)
+    (firing,) = play(analyser, soft, 3, 5, fps=5)
+    successor = Analyser("gate", Settings(**change), analyser.baseline(), [firing])
+    assert play(successor, soft, 5, 14, fps=5) == []
+    assert [(alert.id, alert.state) for alert in play(successor, sharp, 14, 17, fps=5)] == [
+        (firing.id, "resolved")
+    ]
+
+
+def test_a_baseline_shows_blur_in_larger_pictures_and_then_grows_with_them(learned):
+    def larger(luma):
+        return cv2.resize(luma, None, fx=1.5, fy=1.5, interpolation=cv2.INTER_LANCZOS4)
+
+    assert len(play(Analyser("gate", baseline=learned.baseline()), larger(blurred(SHARP, 1.5)), 0, 3)) == 1
+    assert play(learned, larger(SHARP), 3, 8) == []
+    assert [view.layout[:2] for view in storage.unpack(learned.baseline()).views] == [(384, 672)]
+
+
+def test_a_baseline_is_stored_and_read_without_change(learned):
+    packed = learned.baseline()
+    assert storage.pack(storage.unpack(packed)) == packed
 
 
 def test_an_open_alert_is_carried_on_and_resolved_under_its_id(learned):
@@ -106,7 +142,12 @@ def test_a_feed_that_is_still_frozen_after_a_reconnection_stays_so(learned):
     assert [alert.message[:18] for alert in play(learned, leaves(2), 30, 33)] == ["gate: moving again"]
 
 
-def test_a_baseline_of_format_1_still_opens():
-    stored = Path(__file__).with_name("baseline-v1.npz").read_bytes()
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_baseline_of_each_format_still_opens(version):
+    stored = Path(__file__).with_name(f"baseline-v{version}.npz").read_bytes()
     assert play(Analyser("gate", baseline=stored), SHARP, 0, 2) == []
     assert len(play(Analyser("gate", baseline=stored), SLIGHTLY_SOFT, 0, 2)) == 1
+    masked = Settings(masks=(Region(0, 0, 0.3, 0.2),))
+    assert len(play(Analyser("gate", masked, stored), SLIGHTLY_SOFT, 0, 2)) == 1
+    rewritten = Analyser("gate", baseline=stored).baseline()
+    assert len(play(Analyser("gate", baseline=rewritten), SLIGHTLY_SOFT, 0, 2)) == 1

@@ -1,9 +1,11 @@
 """The feed shows nothing but black, perhaps with a clock on it."""
 
+import math
+
 import numpy as np
 
 from blurwatch.analysis.arrays import quantile
-from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Change
 
 DARKEST_SCENE = 10.0  # grey levels above black
@@ -16,10 +18,11 @@ class Black:
     def examine(self, moment: Moment) -> Finding | None:
         look = moment.look
         black = 0 if moment.picture.full_range else 16
-        if look.brightness > black + DARKEST_SCENE + OVERLAY_SHARE * 255:
+        if math.exp(look.profile.brightness) > 2 * DARKEST_SCENE:
             return None
-        level = quantile(look.sketch, 0.5)
-        uneven = float((np.abs(look.sketch - level) > FLAT + look.noise**0.5 / 10).mean())
+        sketch = look.sketch[look.area.watched_sketch]
+        level = quantile(sketch, 0.5)
+        uneven = float((np.abs(sketch - level) > FLAT + look.noise**0.5 / 10).mean())
         if level > black + DARKEST_SCENE or uneven > OVERLAY_SHARE:
             return None
         evidence = {"brightness": Change(None, level)}

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from blurwatch.analysis.faults.cause import cause_of
-from blurwatch.analysis.faults.witness import Finding, Moment
+from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Cause, Change
 
 RELEASE = 0.97  # of the limit
@@ -13,20 +12,16 @@ class Limits:
     def __init__(self, limits: Mapping[str, float]) -> None:
         self._limits = limits
 
-    def examine(self, moment: Moment) -> Finding | None:
+    def examine(self, moment: Moment, cause: Cause, *, is_firing: bool) -> Finding | None:
+        """`cause` is that of any loss against the baseline."""
         for name, limit in self._limits.items():
             value = moment.coding.reported_qp if name == "qp" else moment.scores[name]
-            if value is not None and value > limit * (RELEASE if moment.is_firing else 1):
+            if value is not None and value > limit * (RELEASE if is_firing else 1):
                 label = "QP" if name == "qp" else name
                 facts = f"{label} {value:.3g} is above its limit of {limit:g}"
                 return Finding(
-                    self._cause(name, moment), facts, evidence={f"{name}_limit": Change(limit, value)}
+                    "compression" if name == "qp" else cause,
+                    facts,
+                    evidence={f"{name}_limit": Change(limit, value)},
                 )
         return None
-
-    def _cause(self, name: str, moment: Moment) -> Cause:
-        if name == "qp":
-            return "compression"
-        # With nothing lost against the baseline, there is no change to explain.
-        comparison = moment.comparison
-        return cause_of(moment, comparison) if comparison and comparison.smoothing > 1.1 else "unknown"

@@ -1,11 +1,16 @@
 """The picture goes soft at every keyframe, and recovers before the next."""
 
+import math
+
 import numpy as np
 
-from blurwatch.analysis.comparison import Comparison
-from blurwatch.analysis.faults.witness import Finding, Moment
+from blurkernels.cells import cell_agreement
+from blurwatch.analysis.coding import VISIBLE_QP
+from blurwatch.analysis.comparison import IN_PLACE
+from blurwatch.analysis.features import QP_PER_SENSITIVITY_DOUBLING
+from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.phrases import describe_smoothing
-from blurwatch.analysis.views import View
+from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, Plane
 from blurwatch.records import Alert, Change
 
 SMOOTHING = 1.12
@@ -33,7 +38,7 @@ class Pulse:
         if before is None:
             self._last = moment.t
         is_keyframe = moment.picture.pict_type == "I"
-        if is_keyframe and before and before.picture.pict_type != "I" and not moment.is_cut:
+        if is_keyframe and before and before.picture.pict_type != "I" and not moment.is_break:
             self._judge_keyframe(before, moment)
         overdue = self._finding and moment.t - self._last > self._interval * (CLEAN_KEYFRAMES_TO_END + 1)
         if self._clean >= CLEAN_KEYFRAMES_TO_END or overdue:
@@ -41,16 +46,21 @@ class Pulse:
         return self._finding
 
     def _judge_keyframe(self, before: Moment, moment: Moment) -> None:
-        step = Comparison(moment.look, View.of(before.look, before.coding, {}))
+        look, fine = moment.look, before.look.planes[Plane.FINE]
+        in_place = cell_agreement(look.sketch, before.look.sketch)[0] > IN_PLACE
+        losses = (fine - look.planes[Plane.FINE]) / LOSS_PER_LOG_WIDTH
+        weights = np.minimum(fine, 3) * (in_place & look.profile.cells) + np.float32(1e-6)
+        smoothing = math.exp(np.vdot(losses, weights) / weights.sum())
         key_qp, qp = moment.coding.key_qp, before.coding.qp
         if key_qp is None or qp is None:
-            is_pulse = moment.exceeds(step.smoothing, SMOOTHING_WITHOUT_QP)
+            is_pulse = smoothing**moment.sensitivity >= SMOOTHING_WITHOUT_QP
         else:
-            is_pulse = (
-                key_qp >= max(qp, moment.tolerated.key_qp)
-                and moment.is_qp_visible
-                and moment.exceeds(step.softness, SMOOTHING)
+            visible = VISIBLE_QP - QP_PER_SENSITIVITY_DOUBLING * math.log2(moment.sensitivity)
+            is_coarse = (
+                key_qp >= max(qp, moment.baseline.accepted_key_qp)
+                and (moment.coding.coarsest_qp or 0) >= visible
             )
+            is_pulse = is_coarse and smoothing**moment.sensitivity >= SMOOTHING
         if not is_pulse:
             self._clean += 1
             self._pulses *= self._finding is not None
@@ -62,16 +72,15 @@ class Pulse:
             self._interval = moment.t - self._last
         self._last, self._has_seen_one = moment.t, True
         if self._pulses >= PULSES_TO_FIRE:
-            softened = step.view.grain > moment.look.grain * np.float32(SMOOTHING)
+            softened = (losses > math.log(SMOOTHING)) & look.area.watched
             self._finding = Finding(
                 "compression",
-                f"{describe_smoothing(step.smoothing)} every {self._interval:.1f} s",
-                self._first,
+                f"{describe_smoothing(smoothing)} every {self._interval:.1f} s",
                 self._first,
                 where=_WHERE,
                 region=moment.look.area.region(softened) if softened.any() else None,
                 evidence={
                     "qp": Change(before.coding.reported_qp, moment.picture.qp),
-                    "softness": Change(1.0, step.smoothing),
+                    "softness": Change(1.0, smoothing),
                 },
             )

@@ -1,0 +1,86 @@
+"""Finds the view to hold a picture against, and takes the look on that view's own grid."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+import blurkernels
+from blurkernels import Tiles
+from blurkernels.cells import Layout, likeness
+from blurwatch.analysis.area import Area, layout_for
+from blurwatch.analysis.baseline import Baseline
+from blurwatch.analysis.comparison import RECOGNISED, Comparison
+from blurwatch.analysis.format_1 import complete
+from blurwatch.analysis.look import Look
+from blurwatch.analysis.settings import Settings
+from blurwatch.analysis.views import SAME_LIGHT, View
+from blurwatch.records.picture import Picture
+
+FAMILIAR = 0.8  # above this likeness, in much the same light, no other view is tried
+LIKENESS_PER_LIGHT = 0.6  # what a change of light counts against a view
+
+Remeasure = Callable[[Picture, tuple[int, int]], Tiles]
+
+
+def measure_resized(picture: Picture, shape: tuple[int, int]) -> Tiles:
+    """Measures the picture as a player would show it in a window of this height and width."""
+    import cv2  # only streams that change their size need it
+
+    method = cv2.INTER_AREA if shape[0] < len(picture.luma) else cv2.INTER_CUBIC
+    return blurkernels.measure(
+        np.asarray(cv2.resize(picture.luma, shape[::-1], interpolation=method), np.uint8)
+    ).tiles
+
+
+class Recall:
+    """A view keeps the size and grid that it was learned on, so no change of either loses it."""
+
+    def __init__(self, settings: Settings, remeasure: Remeasure) -> None:
+        self._remeasure = remeasure
+        self._area = cache(partial(Area, settings=settings))
+        self._layout = cache(partial(layout_for, settings=settings))
+
+    def __call__(
+        self, picture: Picture, tiles: Tiles, baseline: Baseline
+    ) -> tuple[Look, Comparison | None] | None:
+        """The look at the size that viewers have been getting, and the best comparison; None if masked."""
+        height, width = picture.luma.shape
+        if baseline.shape is None or height * width > baseline.shape[0] * baseline.shape[1]:
+            baseline.shape, baseline.usual = (height, width), None
+        looks: dict[Layout, Look] = {}
+
+        def look_on(layout: Layout) -> Look:
+            if layout not in looks:
+                shape = layout.height, layout.width
+                sized = tiles if shape == (height, width) else self._remeasure(picture, shape)
+                looks[layout] = Look(picture.t, sized, self._area(layout), 0 if picture.full_range else 16)
+            return looks[layout]
+
+        layout = self._layout(baseline.shape)
+        if self._area(layout).is_empty or min(height, width) < Tiles.size:
+            return None
+        best = self._best_view(baseline, look_on)
+        if best is None:
+            return look_on(layout), None
+        view, alike = best
+        if alike >= RECOGNISED:
+            baseline.bring_forward(view)
+        if view.is_partial:
+            complete(view, look_on(view.layout), for_good=alike >= RECOGNISED)
+        return look_on(layout), Comparison(look_on(view.layout), view, alike)
+
+    def _best_view(self, baseline: Baseline, look_on: Callable[[Layout], Look]) -> tuple[View, float] | None:
+        """The recognised view that is nearest in scene and light; or else the last one seen."""
+        best, best_rank = None, -np.inf
+        for view in baseline.views:
+            if self._area(view.layout).is_empty:
+                continue
+            look = look_on(view.layout)
+            alike, light = likeness(look.outline, view.outline, look.profile.cells), view.light_change(look)
+            if best is None and alike >= FAMILIAR and light < SAME_LIGHT / 2:
+                return view, alike
+            rank = alike - LIKENESS_PER_LIGHT * light if alike >= RECOGNISED else -np.inf
+            if best is None or rank > best_rank:
+                best, best_rank = (view, alike), rank
+        return best
