@@ -1,1 +1,1 @@
-"""Injects known faults into real clips, and scores blurwatch's alerts beside two simple detectors."""
+"""Films real clips through a simulated camera, fits the detector to them, and scores it by scene."""

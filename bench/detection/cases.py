@@ -1,204 +1,158 @@
-"""Each kind of footage, and the alert that it must or must not raise."""
+"""The kinds of trial, and how each is cast: which scene, size, camera and encoder."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 
-from bench.detection import effects
-from bench.detection.reel import Luma, Reel
+from bench.detection import faults, harmless, optics
+from bench.detection.camera import Camera
+from bench.detection.encoding import Encoder
+from bench.detection.faults import Event, at_the_lens, from_the_start, slowly
+from bench.detection.scenes import Scene, Size
+from bench.detection.script import Script
 
-START = 6.0
-NORMAL_QP = 24
-
-
-@dataclass(frozen=True)
-class Stage:
-    """The clip under test, and two others to cut to."""
-
-    reels: list[Reel]
-
-    def at(self, t: float) -> Luma:
-        return self.reels[0].at(t)
-
-    def other(self, t: float) -> Luma:
-        return self.reels[1].at(t)
-
-    def edited(self, t: float) -> Luma:
-        return self.reels[int(t / 2.4) % len(self.reels)].at(t)
-
-    @cached_property
-    def spot(self) -> tuple[float, float]:
-        return effects.most_detailed_spot(self.at(START))
-
-
-Painter = Callable[[Stage, float], Luma]
+Fault = Literal["compression", "source", "covered", "moved"]
+DAY_FPS = 1 / 30
 
 
 @dataclass(frozen=True)
 class Case:
-    """`during` paints the picture from `start` to `end`, and `otherwise` paints the rest."""
-
     name: str
-    expect: str | None  # a blur alert's cause, "black", "frozen", or None for silence
-    during: Painter = Stage.at
-    otherwise: Painter = Stage.at
-    qp: Callable[[float], int] | None = None  # forced from `start` to `end`
-    start: float = START
-    end: float = START + 4
-    length: float = START + 8
-    deadline: float = 2.0  # seconds after `start`
-    fps: int = 25
-    encoder: str = "libx264"
-    constant_rate: bool = False
-    keyframe_seconds: float = 2.0
-    keyframe_qp_offset: int = 0  # over the other pictures, if not left to the encoder
-    located: bool = False  # the alert's region must hold the stage's spot
-
-    def picture(self, stage: Stage, t: float) -> Luma:
-        return (self.during if self.start <= t < self.end else self.otherwise)(stage, t)
+    fault: Fault | None
+    event: Event
+    count: int  # trials in one round
+    subject: Literal["camera", "fixed camera", "programme"] = "camera"
+    fps: float | None = None
+    is_excused: bool = False  # VMAF may fall, and it is still no fault
 
 
-def _ramp(t: float, seconds: float) -> float:
-    return min(1.0, (t - START) / seconds)
-
-
-def _swell(t: float) -> float:
-    """From 0 to 1 and back over the usual four seconds."""
-    return min(1.0, t - START, START + 4 - t)
-
-
-def _defocused(stage: Stage, t: float) -> Luma:
-    return effects.defocus(stage.at(t))
-
-
-def _noisy(stage: Stage, t: float) -> Luma:
-    return effects.noise(stage.at(t), 5, t)
-
-
-def _turning(stage: Stage, t: float) -> Luma:
-    """One second's turn from the clip to another."""
-    width = stage.at(t).shape[1]
-    left = round(_ramp(t, 1) * width)
-    return np.ascontiguousarray(np.hstack([stage.at(t), stage.other(t)])[:, left : left + width])
-
-
-def _fixed(qp: int) -> Callable[[float], int]:
-    return lambda _: qp
-
-
-def _lasting(name: str, expect: str | None, during: Painter, seconds: float = 10, fps: int = 25) -> Case:
-    return Case(name, expect, during, end=START + seconds, length=START + seconds, fps=fps)
-
-
-FAULTS = [
-    Case("QP step", "compression", qp=_fixed(44)),
-    Case("QP step in edited footage", "compression", Stage.edited, Stage.edited, _fixed(44)),
-    Case(
-        "QP creep over 2 min",
-        "compression",
-        qp=lambda t: round(NORMAL_QP + 22 * _ramp(t, 120)),
-        end=130,
-        length=130,
-        deadline=122,
-        fps=5,
-    ),
-    Case(
-        "Pulse at every keyframe",
-        "compression",
-        start=0,
-        end=12,
-        length=12,
-        deadline=7,
-        keyframe_qp_offset=20,
-    ),
-    Case("High QP from the first frame", "compression", qp=_fixed(47), start=0, end=6, length=6, deadline=4),
-    Case("Defocus", "source", _defocused, constant_rate=True),
-    Case("Defocus at 1 fps", "source", _defocused, end=14, length=20, deadline=3, fps=1),
-    Case("Defocus at 60 fps", "source", _defocused, end=8, length=11, fps=60),
-    Case("Defocus under sensor noise", "source", lambda s, t: effects.noise(_defocused(s, t), 5, t), _noisy),
-    Case(
-        "Defocus behind a clock",
-        "source",
-        lambda s, t: effects.clock(_defocused(s, t), t),
-        lambda s, t: effects.clock(s.at(t), t),
-    ),
-    Case(
-        "Focus drift over 2 min",
-        "source",
-        lambda s, t: effects.defocus(s.at(t), _ramp(t, 120)),
-        end=130,
-        length=130,
-        deadline=122,
-        fps=5,
-    ),
-    _lasting("Defocus that lasts 5 min", "source", _defocused, 300, fps=2),
-    Case(
-        "Defocus from the first frame",
-        "source",
-        lambda s, t: effects.defocus(s.at(t), 2),
-        start=0,
-        end=8,
-        length=8,
-        deadline=7,
-    ),
-    Case("Upscaled feed", "source", lambda s, t: effects.upscale(s.at(t))),
-    Case("Smear", "source", lambda s, t: effects.smear(s.at(t), *s.spot), end=11, deadline=4, located=True),
-    Case("Black", "black", lambda s, t: effects.expose(s.at(t), 0), end=12, deadline=5),
-    Case("Frozen", "frozen", lambda s, _: s.at(START), end=14, length=16, deadline=7),
+_DEFOCUS, _COVER = at_the_lens(optics.defocus), at_the_lens(optics.cover)
+CASES = [
+    Case("Defocus", "source", _DEFOCUS, 24),
+    Case("Focus drift", "source", slowly(at_the_lens(faults.heavy_defocus)), 8, fps=4),
+    Case("Defocus at the infrared switch", "source", faults.defocus_at_night, 14, "fixed camera"),
+    Case("Vibration", "source", at_the_lens(optics.vibration), 4),
+    Case("Condensation", "source", at_the_lens(optics.condensation, 2), 18, "fixed camera"),
+    Case("Slow condensation", "source", slowly(at_the_lens(optics.condensation)), 6, "fixed camera", 4),
+    Case("Water drops", "source", at_the_lens(optics.drops, 1.5), 18, "fixed camera"),
+    Case("Smear", "source", at_the_lens(optics.smear), 10, "fixed camera"),
+    Case("Upscaled feed", "source", faults.upscaled, 6),
+    Case("Earlier encoder", "source", faults.earlier_encoder, 6),
+    Case("Smaller rung", "compression", faults.smaller_rung, 14),
+    Case("Smaller rung of a soft picture", "compression", faults.smaller_rung_of_a_soft_picture, 10),
+    Case("Bitrate falls", "compression", faults.starved, 26),
+    Case("QP spike", "compression", faults.qp_spike, 20),
+    Case("Covered", "covered", _COVER, 20, "fixed camera"),
+    Case("Turned", "moved", faults.turned, 10, "fixed camera", 10),
+    Case("Defocused from the start", "source", from_the_start(at_the_lens(faults.heavy_defocus)), 14),
+    Case("Covered from the start", "covered", from_the_start(_COVER), 14, "fixed camera"),
+    Case("Starved from the start", "compression", from_the_start(faults.starved), 14),
+    Case("Earlier encoder from the start", "source", from_the_start(faults.earlier_encoder), 14),
+    Case("Steady", None, harmless.steady, 6),
+    Case("Exposure", None, harmless.exposure, 12, is_excused=True),
+    Case("Fade", None, harmless.fade, 6, is_excused=True),
+    Case("Noise comes or goes", None, harmless.noise, 10, is_excused=True),
+    Case("Infrared switch", None, harmless.infrared, 14, "fixed camera", is_excused=True),
+    Case("Clouds", None, harmless.clouds, 8, "fixed camera"),
+    Case("Headlights", None, harmless.headlights, 4, "fixed camera", is_excused=True),
+    Case("Wind", None, harmless.wind, 4, "fixed camera"),
+    Case("Large vehicle passes", None, harmless.passing, 8, "fixed camera"),
+    Case("Large vehicle parks or leaves", None, harmless.parking, 12, "fixed camera"),
+    Case("High QP on a still", None, harmless.still_at_high_qp, 5),
+    Case("PTZ tour", None, harmless.tour, 3, "fixed camera", 5),
+    Case("Title or slide", None, harmless.title, 6, is_excused=True),
+    Case("Pan", None, harmless.pan, 6),
+    Case("Soft feed", "source", at_the_lens(optics.defocus, 0), 10, "programme"),
+    Case("Upscaled feed", "source", faults.upscaled, 6, "programme"),
+    Case("Earlier encoder", "source", faults.earlier_encoder, 10, "programme"),
+    Case("Smaller rung", "compression", faults.smaller_rung, 8, "programme"),
+    Case("Bitrate falls", "compression", faults.starved, 10, "programme"),
+    Case("QP spike", "compression", faults.qp_spike, 8, "programme"),
+    Case("Cuts and dissolves", None, harmless.steady, 4, "programme"),
+    Case("Title or slide", None, harmless.title, 4, "programme", is_excused=True),
+    Case("Soft shot", None, harmless.soft_shot, 6, "programme"),
+    Case("Cuts under a cap", None, harmless.capped, 6, "programme", is_excused=True),
+    Case("Whole day", None, harmless.whole_day, 6, "fixed camera", DAY_FPS, is_excused=True),
 ]
 
-_IN_HEVC_TOO = [
-    "QP step",
-    "QP step in edited footage",
-    "QP creep over 2 min",
-    "Pulse at every keyframe",
-    "High QP from the first frame",
-    "Defocus",
-    "Focus drift over 2 min",
-]
-FAULTS += [
-    replace(case, name=f"{case.name}, HEVC", encoder="libx265", constant_rate=False)
-    for case in FAULTS
-    if case.name in _IN_HEVC_TOO
-]
 
-HARMLESS = [
-    Case("Steady", None, constant_rate=True),
-    Case("Cuts, HEVC", None, Stage.edited, Stage.edited, encoder="libx265"),
-    Case("Cuts", None, Stage.edited, Stage.edited),
-    Case("Fade to black", None, lambda s, t: effects.expose(s.at(t), 1 - _swell(t))),
-    Case(
-        "Dissolve",
-        None,
-        lambda s, t: (s.at(t) * (1 - _swell(t)) + s.other(t) * _swell(t)).astype(np.uint8),
-    ),
-    Case("Overexposure", None, lambda s, t: effects.expose(s.at(t), 1 + 0.7 * _swell(t))),
-    Case("Night mode", None, lambda s, t: effects.noise(effects.expose(s.at(t), 0.3), 3, t)),
-    Case("Noise at a constant bitrate", None, lambda s, t: effects.noise(s.at(t), 12, t), constant_rate=True),
-    Case("Noise that stops", None, Stage.at, _noisy),
-    Case("Large object", None, lambda s, t: effects.passing_object(s.at(t), s.other(0), _ramp(t, 4))),
-    Case("Pan", None, lambda s, t: effects.pan(s.at(t), 0.25 * min(t - START, START + 4 - t), 0.25)),
-    Case("Letterbox", None, lambda s, t: effects.letterbox(s.at(t))),
-    Case(
-        "Shallow depth of field",
-        None,
-        lambda s, t: effects.shallow_focus(s.at(t), *s.spot),
-        Stage.other,
-        end=13,
-    ),
-    Case(
-        "High QP on a still",
-        None,
-        lambda s, _: s.at(0),
-        lambda s, _: s.at(0),
-        _fixed(46),
-        keyframe_seconds=60,
-    ),
-    Case("Resolution change", None, lambda s, t: effects.resize(s.at(t), 0.5)),
-    _lasting("Turn to a new scene", None, _turning),
-    _lasting("Slides", None, lambda s, t: effects.slide(s.at(0), int((t - START) / 8)), 16),
-]
+@dataclass(frozen=True)
+class Trial:
+    """One case on one scene. Its name seeds everything about it."""
 
-CASES = FAULTS + HARMLESS
+    case: Case
+    number: int
+    scene: str
+    fold: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.case.subject} {self.case.name} {self.number} {self.scene}".lower().replace(" ", "-")
+
+
+def _seeded(*words: object) -> Generator:
+    return np.random.default_rng(zlib.crc32(repr(words).encode()))
+
+
+def _suits(scene: Scene, case: Case) -> bool:
+    if case.subject == "programme":
+        return scene.is_broadcast and scene.is_sharp
+    return case.subject == "camera" or scene.is_fixed
+
+
+def plan(scenes: Sequence[Scene], rounds: range) -> Iterator[Trial]:
+    """Each case goes through the scenes that suit it in an order of its own."""
+    for round_ in rounds:
+        for case in CASES:
+            suited = [scene for scene in scenes if _suits(scene, case)]
+            order = _seeded(case.subject, case.name).permutation(len(suited))
+            for number in range(round_ * case.count, (round_ + 1) * case.count):
+                scene = suited[order[number % len(order)]]
+                if scene.is_usable:
+                    yield Trial(case, number, scene.name, scene.fold)
+
+
+def _size(rng: Generator, scene: Scene, tallest: int) -> Size:
+    height, width = scene.frames.shape[1:]
+    wanted = rng.choice([288, 360, 480, 720, 1080], p=[0.22, 0.46, 0.14, 0.14, 0.04])
+    scale = min(1.0, min(wanted, tallest) / min(height, width))
+    return int(width * scale) // 8 * 8, int(height * scale) // 8 * 8
+
+
+def cast(trial: Trial, scenes: Sequence[Scene]) -> Script:
+    case, rng = trial.case, _seeded(trial.name)
+    scene = next(scene for scene in scenes if scene.name == trial.scene)
+    is_day, is_programme = case.fps == DAY_FPS, case.subject == "programme"
+    size = _size(rng, scene, 288 if is_day else 540 if is_programme else 1080)
+    fps = case.fps or (10 if min(size) > 480 else int(rng.choice([8, 10, 15, 25], p=[0.2, 0.45, 0.2, 0.15])))
+    nominal = 5 if is_day else int(fps)
+    encoder = Encoder(
+        str(rng.choice(["libx264", "libx265", "libsvtav1"], p=[0.6, 0.27, 0.13])),
+        size,
+        nominal,
+        keyframe_interval=round(nominal * rng.choice([1, 2, 2, 4, 10])),
+        crf=rng.uniform(19, 29),
+        kbps=1 if rng.random() < 0.5 else None,  # filming finds the rate that gives this `crf`
+        low_delay=bool(rng.random() < (0.3 if is_programme else 0.7)),
+        adaptive_qp=bool(rng.random() < 0.7),
+    )
+    others = [
+        other
+        for other in scenes
+        if other.fold == scene.fold and other is not scene and other.is_sharp
+        if other.frames.shape[1] >= min(size[1], 360) * 0.78
+    ]
+    start = round(rng.uniform(9, 12) if case.fault == "moved" else rng.uniform(4.5, 8), 1)
+    end = start + (7 if is_programme else 5)
+    camera = Camera(rng, size, plain=is_programme or rng.random() < 0.15)
+    script = Script(
+        rng, scene, others, size, fps, scene.play(rng, size), camera, encoder, start, end, end + 3
+    )
+    if is_programme:
+        script.footage = harmless.edit(script)
+    case.event(script)
+    return script

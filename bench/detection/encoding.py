@@ -1,66 +1,79 @@
-"""Turns a case into a video file."""
+"""Real encoders with real rate control, writing elementary streams, in which the size can change."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import av
+import cv2
 import numpy as np
 
-from bench.detection.cases import Case, Stage
-from bench.detection.reel import Luma
+from bench.detection.scenes import Luma, Size
 
-AMPLE_BITS_PER_PIXEL = 0.25
-
-
-def _zones(case: Case) -> str:
-    if not case.qp:
-        return ""
-    forced = case.qp
-    frames = range(round(case.start * case.fps), round(case.end * case.fps))
-    runs = [(qp, list(run)) for qp, run in groupby(frames, lambda index: forced(index / case.fps))]
-    return ":zones=" + "/".join(f"{run[0]},{run[-1]},q={qp}" for qp, run in runs)
+SUFFIXES = {"libx264": ".h264", "libx265": ".h265", "libsvtav1": ".obu"}
+os.environ.setdefault("SVT_LOG", "0")
 
 
-def _encoder(case: Case, luma: Luma) -> av.VideoCodecContext:
-    encoder = av.CodecContext.create(case.encoder, "w")
-    assert isinstance(encoder, av.VideoCodecContext)
-    encoder.height, encoder.width = luma.shape
-    encoder.pix_fmt = "yuv420p"
-    encoder.framerate, encoder.time_base = Fraction(case.fps), Fraction(1, case.fps)
-    kbps = round(AMPLE_BITS_PER_PIXEL * luma.size * case.fps / 1000)
-    rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={kbps}" if case.constant_rate else "crf=23"
-    shared = f"{rate}:keyint={round(case.keyframe_seconds * case.fps)}:scenecut=0{_zones(case)}"
-    if case.keyframe_qp_offset:
-        shared += f":ipratio={2 ** (-case.keyframe_qp_offset / 6):.2f}"
-    if case.encoder == "libx265":
-        encoder.options = {"preset": "ultrafast", "x265-params": f"{shared}:log-level=none:pools=none"}
-    else:
-        encoder.options = {"preset": "veryfast", "x264-params": f"{shared}:threads=1"}
-    encoder.options = {**encoder.options, "tune": "zerolatency"}  # as cameras encode
-    return encoder
+@dataclass(frozen=True)
+class Encoder:
+    codec: str
+    size: Size
+    fps: int
+    keyframe_interval: int
+    crf: float  # on x264's scale
+    kbps: int | None = None  # a constant rate, in place of `crf`
+    is_capped: bool = False  # `kbps` is instead a ceiling on `crf`
+    low_delay: bool = True
+    adaptive_qp: bool = True
+    zone: str = ""  # frames with their own quality, in x264's and x265's form
 
-
-def _packets(case: Case, stage: Stage) -> Iterator["av.Packet[Any]"]:
-    pictures = (
-        (index, case.picture(stage, index / case.fps)) for index in range(round(case.length * case.fps))
-    )
-    for _, same_size in groupby(pictures, lambda numbered: numbered[1].shape):
-        encoder = None
-        for index, luma in same_size:
-            encoder = encoder or _encoder(case, luma)
-            grey = np.full((luma.shape[0] // 2, luma.shape[1]), 128, np.uint8)
-            frame = av.VideoFrame.from_ndarray(np.vstack([luma, grey]), "yuv420p")
+    def encode(self, frames: Iterable[Luma]) -> bytes:
+        context = av.CodecContext.create(self.codec, "w")
+        assert isinstance(context, av.VideoCodecContext)
+        context.width, context.height = self.size
+        context.pix_fmt, context.options = "yuv420p", self._options()
+        context.framerate, context.time_base = Fraction(self.fps), Fraction(1, self.fps)
+        context.open()
+        if hasattr(os, "sched_setscheduler"):  # run by root, SVT-AV1 gives its caller real-time priority
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        planes, packets = np.full((self.size[1] * 3 // 2, self.size[0]), 128, np.uint8), []
+        for index, luma in enumerate(frames):
+            planes[: self.size[1]] = resized(luma, self.size)
+            frame = av.VideoFrame.from_ndarray(planes.copy(), "yuv420p")
             frame.pts = index
-            yield from encoder.encode(frame)
-        if encoder:
-            yield from encoder.encode(None)
+            packets += context.encode(frame)
+        return b"".join(map(bytes, [*packets, *context.encode(None)]))
+
+    def _options(self) -> dict[str, str]:
+        shared = f"keyint={self.keyframe_interval}"
+        if self.codec == "libsvtav1":
+            is_constant = self.kbps and not self.is_capped
+            rate = f"rc=2:tbr={self.kbps}" if is_constant else f"crf={min(63, round(self.crf * 1.75 - 12))}"
+            structure = 1 if self.low_delay or is_constant else 2
+            return {"preset": "11", "svtav1-params": f"{shared}:{rate}:lp=1:pred-struct={structure}"}
+        rate = f"crf={self.crf:.1f}" if self.is_capped or not self.kbps else f"bitrate={self.kbps}"
+        if self.kbps:
+            rate += f":vbv-maxrate={self.kbps}:vbv-bufsize={self.kbps}"
+        shared += f":{rate}:aq-mode={int(self.adaptive_qp)}" + (f":zones={self.zone}" if self.zone else "")
+        tune = {"tune": "zerolatency"} if self.low_delay else {}
+        if self.codec == "libx265":
+            alone = "log-level=none:pools=none:frame-threads=1"
+            return {"preset": "ultrafast", "x265-params": f"{shared}:{alone}", **tune}
+        return {"preset": "veryfast", "x264-params": f"{shared}:threads=1", **tune}
 
 
-def encode(case: Case, stage: Stage, path: Path) -> None:
-    """Write an elementary stream, the one form in which the picture's size can change."""
-    unfinished = path.with_suffix(".unfinished")
-    unfinished.write_bytes(b"".join(bytes(packet) for packet in _packets(case, stage)))
-    unfinished.rename(path)
+def resized(luma: Luma, size: Size) -> Luma:
+    if luma.shape[::-1] == size:
+        return luma
+    method = cv2.INTER_AREA if size[0] < luma.shape[1] else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(luma, size, interpolation=method), np.uint8)
+
+
+def decode(path: Path, size: Size) -> Iterator[Luma]:
+    """The pictures as a player shows them, at one size."""
+    with av.open(str(path)) as container:
+        container.streams.video[0].thread_count = 1
+        for frame in container.decode(video=0):
+            yield resized(np.asarray(frame.to_ndarray()[: frame.height], np.uint8), size)

@@ -11,7 +11,7 @@ import numpy as np
 
 from blurwatch.records import Alert, AlertState
 
-SAMPLES_PER_SECOND = 5
+SAMPLES_PER_SECOND = 2
 LEARNING_SECONDS = 2.0
 BASELINE_SECONDS = 60.0
 HOLD_SECONDS = 0.3
@@ -32,21 +32,22 @@ def _blurdetect(frame: av.VideoFrame) -> float:
 
 
 def _inverse_laplacian_variance(frame: av.VideoFrame) -> float:
-    deviation = cv2.meanStdDev(cv2.Laplacian(frame.to_ndarray()[: frame.height], cv2.CV_16S))[1]
+    deviation = cv2.meanStdDev(cv2.Laplacian(frame.to_ndarray(format="gray"), cv2.CV_16S))[1]
     return 1 / max(float(deviation[0, 0]) ** 2, 1e-3)
 
 
 PEERS = {"blurdetect": _blurdetect, "Laplacian": _inverse_laplacian_variance}
 
 
-def measure(path: Path, fps: int) -> dict[str, Series]:
-    """Each peer's score over time; higher is blurrier."""
+def measure(path: Path, fps: float | None) -> dict[str, Series]:
+    """Each peer's score over time; higher is blurrier. Without `fps`, the file's own is taken."""
     series: dict[str, Series] = {name: [] for name in PEERS}
     with av.open(str(path)) as container:
+        fps = fps or float(container.streams.video[0].guessed_rate or 25)
         for index, frame in enumerate(container.decode(video=0)):
-            if index % max(1, fps // SAMPLES_PER_SECOND) == 0:
+            if index % max(1, round(fps / SAMPLES_PER_SECOND)) == 0:
                 for name, score in PEERS.items():
-                    series[name].append((index / fps, score(frame)))
+                    series[name].append((index / fps, score(frame.reformat(format="yuv420p"))))
     return series
 
 

@@ -1,48 +1,52 @@
-"""Compares the alerts on one video with what was done to it."""
+"""Compares the alerts on one video with the truth about it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
-from bench.detection.cases import Case
-from blurwatch.records import Alert, Region
+from bench.detection.truth import Truth
+from blurwatch.records import Alert
 
-RESOLVE_SECONDS = 5.0
+DEADLINE = 4.0
+RECOVERY_SECONDS = 2.0  # an encoder takes this long to make good what a fault spoiled
 
 
 @dataclass(frozen=True)
 class Score:
-    faults: int = 0
-    caught: int = 0
+    faults: int = 0  # that must alert
+    caught: int = 0  # by the deadline
     right_cause: int = 0
-    wrong_cause: int = 0  # `unknown` is neither right nor wrong
-    right_end: int = 0
     false_alerts: int = 0
+    videos: int = 1
 
 
 def total(scores: Iterable[Score]) -> Score:
-    return Score(*(sum(column) for column in zip(*map(astuple, scores), strict=True)))
+    return Score(
+        *(sum(column) for column in zip(astuple(Score(videos=0)), *map(astuple, scores), strict=True))
+    )
 
 
-def _holds(region: Region | None, spot: tuple[float, float]) -> bool:
-    x, y = spot
-    return bool(region and 0 <= x - region.x <= region.width and 0 <= y - region.y <= region.height)
+def named(alert: Alert) -> str:
+    """The fault that an alert names. A cover that leaves a black picture is rightly called black."""
+    return alert.cause if alert.kind == "blur" else "covered" if alert.kind == "black" else alert.kind
 
 
-def score(case: Case, alerts: Sequence[Alert], spot: tuple[float, float] | None = None) -> Score:
-    """One alert may answer a fault; every further one is false. With a `spot`, it must also say where."""
-    fired = [alert for alert in alerts if alert.state == "firing"]
-    if not case.expect:
-        return Score(false_alerts=len(fired))
-    kind = case.expect if case.expect in ("black", "frozen") else "blur"
-    answer = next((a for a in fired if a.kind == kind and case.start <= a.t <= case.end + 1), None)
-    false_alerts = len(fired) - bool(answer)
-    if not answer or answer.t > case.start + case.deadline or (spot and not _holds(answer.region, spot)):
-        return Score(faults=1, false_alerts=false_alerts)
-    end = next((a.t for a in alerts if a.state == "resolved" and a.id == answer.id), None)
-    if case.end >= case.length:
-        right_end = end is None
-    else:
-        right_end = end is not None and case.end - 0.5 <= end <= case.end + RESOLVE_SECONDS
-    right_cause = kind != "blur" or answer.cause == case.expect
-    wrong_cause = not right_cause and answer.cause != "unknown"
-    return Score(1, 1, right_cause, wrong_cause, right_end, false_alerts)
+def answers(truth: Truth, alerts: Sequence[Alert]) -> list[Alert]:
+    """The alerts that fired on the event."""
+    fired = (alert for alert in alerts if alert.state == "firing" and alert.kind != "frozen")
+    return [
+        alert for alert in fired if truth.may_alert and truth.start <= alert.t <= truth.end + RECOVERY_SECONDS
+    ]
+
+
+def score(truth: Truth, alerts: Sequence[Alert], deadline: float = DEADLINE) -> Score:
+    """An alert is false if it is not on an event that may alert, or repeats one of its kind on that event."""
+    if truth.is_open:
+        return Score()
+    on_event = answers(truth, alerts)
+    others = [alert for alert in alerts if alert.state == "firing" and alert not in on_event]
+    false = sum(not (alert.cause == "compression" and truth.is_starved(alert.t)) for alert in others)
+    false += len(on_event) - len({alert.kind for alert in on_event})
+    if truth.onset is None:
+        return Score(false_alerts=false)
+    timely = [alert for alert in on_event if alert.t <= truth.onset + deadline]
+    return Score(1, bool(timely), bool(timely) and named(timely[-1]) == truth.fault, false)
