@@ -14,7 +14,7 @@ from blurwatch.records.published import BASELINE_KINDS
 
 RECOVERY_SECONDS = 0.8
 LONGEST_RECOVERY_SECONDS = 30.0
-RELAPSE_SECONDS = 20.0
+RELAPSE_SECONDS, RELAPSE_FACTOR = 20.0, 2.5
 RESUMING_SECONDS = 3.0
 _SLACK = 1e-6  # frame times are rounded
 
@@ -94,7 +94,9 @@ class Episode:
         # A fault that keeps coming back has to stay away for longer each time.
         last = self._resolved
         relapsed = last is not None and last.cause == finding.cause and moment.t - last.t < RELAPSE_SECONDS
-        self._recovery = min(self._recovery * 2, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
+        self._recovery = (
+            min(self._recovery * RELAPSE_FACTOR, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
+        )
         time = moment.picture.time
         identity = f"{self._stream}/{self.kind}/{moment.t:.3f}/{time}".encode(errors="replace")
         self.open = Alert(
