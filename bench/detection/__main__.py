@@ -3,7 +3,7 @@
 import argparse
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import cv2
@@ -21,10 +21,6 @@ from blurwatch.outputs.lines import say
 from blurwatch.runtime.selection import Selection
 
 _PEER_ROUNDS = 1  # blurdetect is slow
-
-
-def _results(videos: Sequence[Video], judge: Callable[[Video], Result]) -> list[Result]:
-    return on_all_cores(judge, videos)
 
 
 def _compared(name: str, results: Sequence[Result]) -> Row:
@@ -72,8 +68,8 @@ def _economy_rows(videos: Sequence[Video], models: Sequence[Model]) -> Iterator[
     def keyframes(video: Video) -> Result:
         return Result(video, replay(video, models[video.fold], wants=lambda _, kind: kind == "I"))
 
-    yield _compared("`--analyse-fps 5`", _results(videos, at_5_fps))
-    yield _compared("`--keyframes-only`", _results(videos, keyframes))
+    yield _compared("`--analyse-fps 5`", on_all_cores(at_5_fps, videos))
+    yield _compared("`--keyframes-only`", on_all_cores(keyframes, videos))
 
 
 def main() -> None:
@@ -99,7 +95,7 @@ def main() -> None:
     models, thresholds = models_by_fold(taught)
     if options.ship:
         Model(fit(taught), thresholds).save(SHIPPED)
-    results = _results(videos, lambda video: Result(video, replay(video, models[video.fold])))
+    results = on_all_cores(lambda video: Result(video, replay(video, models[video.fold])), videos)
     print(thresholds, tables.detection(results), tables.real_clips(results), sep="\n\n", flush=True)
     if options.compare:
         count = len(real) + len(corpus.trials(range(min(options.rounds, _PEER_ROUNDS))))

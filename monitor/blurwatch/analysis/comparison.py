@@ -7,7 +7,7 @@ import numpy as np
 from blurkernels.cells import Grid, Mask, cell_agreement, weighted_quantiles
 from blurwatch.analysis.arrays import shares
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, PLANE_NAMES, SCALES, Plane
+from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, PLANE_NAMES, SCALES, STATISTICS, Plane
 from blurwatch.analysis.views import View
 
 RECOGNISED, UNRELATED = 0.5, 0.25  # likeness of outlines
@@ -16,7 +16,6 @@ MOSTLY_UNMOVED = 0.3  # of the detail
 SOFT_CELL = 1.2  # loss of log energy: edges half as wide again
 
 _SPREAD = shares(0.2, 0.5, 0.8)
-_STATISTICS = ("low", "median", "high", "mean")
 _EXTREME_SPREAD, _EXTREMES = shares(0.07, 0.5, 0.93), ("least", "median", "most", "mean")
 # Differences between scales, which a change of contrast leaves alone, follow the planes themselves.
 _LOSS_NAMES = (*PLANE_NAMES, "haar_widening", "haar_widening_2", "haar_contrast", "haar_lit_detail")
@@ -28,9 +27,9 @@ _SIGNS = np.ones((Plane.COUNT, 1, 1), np.float32)
 _SIGNS[[Plane.REBLUR, Plane.SLOPE_WIDTH, Plane.FLAT]] = -1
 
 LOSS_NAMES = (
-    *(f"in_place.{name}.{statistic}" for name in _LOSS_NAMES for statistic in _STATISTICS),
-    *(f"edges.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_EDGES for statistic in _STATISTICS),
-    *(f"all.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in _STATISTICS),
+    *(f"in_place.{name}.{statistic}" for name in _LOSS_NAMES for statistic in STATISTICS),
+    *(f"edges.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_EDGES for statistic in STATISTICS),
+    *(f"all.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in STATISTICS),
 )
 _SETS = ("all", "in_place", "still")
 # The share of each scale's amplitude that is gone, as it is and for the light that there is.

@@ -47,7 +47,6 @@ _USUAL, _VIEW, _LOSSES, _MISSING, _SHARES, _CHANGED, _CONTEXT = (
     next(position for position, name in enumerate(NAMES) if name.startswith(group))
     for group in ("over_usual.", "over_view.", "loss.", "missing.", "share.", "changed.", "view.")
 )
-_CHANGES = len(_CHANGE_NAMES)
 _QPS = slice(len(PROFILE_NAMES), len(PROFILE_NAMES) + 4)
 
 

@@ -43,14 +43,14 @@ _CAPTION_INSET = 0.16  # captions, clocks and logos keep this near to the border
 _CAPTION_EXCESS = 1.5  # of log energy, over all but the most detailed cells further in
 _PLAIN = 1.0  # log energy that is nothing to lose
 _CRISP = 2.0  # coarse over fine log energy of an edge in focus, at most
-_STATISTICS = ("low", "median", "high", "mean")
+STATISTICS = ("low", "median", "high", "mean")
 
 PROFILE_NAMES = (
-    *(f"{PLANE_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in _STATISTICS),
+    *(f"{PLANE_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in STATISTICS),
     *(
         f"{name}.{statistic}"
         for name in ("haar_edge_width", "haar_edge_width_2", "reblur_edges", "bbd_edges")
-        for statistic in _STATISTICS
+        for statistic in STATISTICS
     ),
     *(f"{PLANE_NAMES[plane]}.amplitude" for plane in SCALES),
     *("haar_crisp_share", "haar_crisp_in_worst_half", "haar_soft_share"),
