@@ -16,8 +16,8 @@ import numpy as np
 from bench.reel import CLIP_FPS, Luma, Reel, fitted_size
 from blurwatch.report.collector import Collector
 from blurwatch.report.model import Advice, Incident
-from blurwatch.runtime.monitor import monitor
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.central.monitor import monitor
+from blurwatch.runtime.common.spec import StreamSpec
 
 SECONDS = 4  # of the sharp lead, and of the stretch after it
 GOOD = "crf=23"  # x264 and x265 spell their rate control alike

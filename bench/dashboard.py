@@ -13,7 +13,7 @@ from bench.capacity import usage
 from bench.footage import encoded
 from bench.speed.command import COMMAND
 from blurwatch.benchmark.footage import SIZES
-from blurwatch.outputs.web.dashboard.viewfinder import LEASE
+from blurwatch.web.dashboard.preview_cache import LEASE
 from tests.support.browser import open_page
 from tests.support.rtsp import RtspServer
 

@@ -8,32 +8,26 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+OUTPUTS = {"outputs", "history", "notifications", "web"}
 MAY_IMPORT = {
     "blurkernels": set(),
     "records": {"blurkernels"},
     "sources": {"records"},
     "analysis": {"blurkernels", "records"},
     "outputs": {"records"},
+    "history": {"records", "outputs"},
+    "notifications": {"records", "outputs", "history"},
+    "web": {"records", "outputs", "history", "notifications"},
     "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
-    "config": {"records", "sources", "analysis", "outputs", "runtime"},
-    "report": {"records", "analysis", "outputs"},
+    "config": {"records", "sources", "analysis", "runtime", *OUTPUTS},
+    "report": {"records", "analysis", "outputs", "history"},
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
     "scoring": {"blurkernels", "records", "sources", "outputs", "runtime"},
     "training": {"blurkernels", "sources"},
     "cli": {
-        "blurwatch",
-        "records",
-        "sources",
-        "analysis",
-        "outputs",
-        "runtime",
-        "config",
-        "demo",
-        "benchmark",
-        "report",
-        "training",
-        "scoring",
+        *("blurwatch", "records", "sources", "analysis", "runtime", "config", *OUTPUTS),
+        *("demo", "benchmark", "report", "training", "scoring"),
     },
 }
 SERVICE_LIBRARIES = {"apprise", "prometheus_client", "ray", "starlette", "uvicorn"}
@@ -59,6 +53,14 @@ def layer(module):
 def test_imports_point_only_to_earlier_layers(folder):
     ours = {layer(name) for name in imported_modules(folder) if name.startswith(("blurwatch", "blurkernels"))}
     assert ours - {folder.name} <= MAY_IMPORT[folder.name]
+
+
+@pytest.mark.parametrize(
+    ("role", "allowed"), [("common", set()), ("worker", {"common"}), ("central", {"common", "worker"})]
+)
+def test_a_worker_knows_nothing_of_the_central_process(role, allowed):
+    names = imported_modules(ROOT / "monitor/blurwatch/runtime" / role)
+    assert {name.split(".")[2] for name in names if name.startswith("blurwatch.runtime.")} <= {role, *allowed}
 
 
 @pytest.mark.parametrize("folder", ["kernels/blurkernels", "monitor/blurwatch/analysis"])

@@ -18,7 +18,7 @@ from bench.detection.tables import Result, Row
 from bench.detection.validation import models_by_fold, on_all_cores
 from blurwatch.analysis.model import SHIPPED, Model
 from blurwatch.outputs.lines import say
-from blurwatch.runtime.selection import Selection
+from blurwatch.runtime.worker.selection import Selection
 
 _PEER_ROUNDS = 1  # blurdetect is slow
 

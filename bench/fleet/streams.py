@@ -11,13 +11,13 @@ from typing import Any
 
 from blurwatch.demo.footage import Footage, record
 from blurwatch.records import Alert, Record, Stats
-from blurwatch.records.keepsakes import Checkpoint, Snapshots
+from blurwatch.records.checkpoints import Checkpoint, Snapshots
 from blurwatch.records.status import Opened
-from blurwatch.runtime.child import main
-from blurwatch.runtime.cluster.messages import Joined, Place
-from blurwatch.runtime.messages import Command, Emit, Ended, Flowing, Position, Stop
-from blurwatch.runtime.spec import StreamSpec
-from blurwatch.runtime.stream import StreamRun
+from blurwatch.runtime.cluster.driver_protocol import Joined, Place
+from blurwatch.runtime.common.protocol import Command, Emit, Ended, Flowing, Position, Stop
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.worker.main import main
+from blurwatch.runtime.worker.stream import StreamRun
 
 _BATCHES = 20  # a second, as the driver turns
 _CHECKPOINTS = (3, 8, 18, 38, 78, 158, 318)  # seconds; a young stream's, which are the most frequent

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from blurwatch.records import Alert, Frame, Summary
-    from blurwatch.runtime.api import watch
+    from blurwatch.runtime.central.api import watch
     from blurwatch.sources import SourceError
 
 __version__ = "0.1.0"
@@ -17,7 +17,7 @@ _MODULES = {
     "Frame": "blurwatch.records",
     "SourceError": "blurwatch.sources",
     "Summary": "blurwatch.records",
-    "watch": "blurwatch.runtime.api",
+    "watch": "blurwatch.runtime.central.api",
 }
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
-from blurwatch.outputs.web.dashboard.api import Dashboard
-from blurwatch.outputs.web.endpoint import Endpoint
-from blurwatch.outputs.web.server import serving
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
+from blurwatch.web.dashboard.api import Dashboard
+from blurwatch.web.endpoint import Endpoint
+from blurwatch.web.server import serving
 from tests.support.command import started
 from tests.support.web import request
 

@@ -2,10 +2,10 @@
 
 from dataclasses import fields, replace
 
-from blurwatch.outputs.notify import Counts
+from blurwatch.notifications import Counts
 from blurwatch.outputs.prometheus import Metrics
 from blurwatch.records import Alert, Stats
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection
 
 STATS = Stats("gate", 1.0, "ok", 25, 25.0, 800.0, 28.0, 0.3, 9.5, 3.5, 1.1, skipped=4, damaged=2)

@@ -5,16 +5,16 @@ import threading
 import psutil
 
 from blurwatch.records import Alert, Frame, Stats, Summary
-from blurwatch.records.keepsakes import Checkpoint, Roster, Snapshots
+from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened
-from blurwatch.runtime.monitor import monitor
+from blurwatch.runtime.central.monitor import monitor
 from tests.support.servers import eventually
 
 
 def worker_processes(parent=None):
     def is_worker(process):
         try:
-            return "blurwatch.runtime.child" in process.cmdline()
+            return "blurwatch.runtime.worker.main" in process.cmdline()
         except psutil.NoSuchProcess:
             return False
 

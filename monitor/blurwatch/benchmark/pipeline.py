@@ -17,9 +17,9 @@ import av
 
 from blurwatch.records import Frame, Record
 from blurwatch.records.status import Failure
-from blurwatch.runtime.kernels import load_kernels
-from blurwatch.runtime.spec import StreamSpec
-from blurwatch.runtime.stream import StreamRun
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.worker.kernel_loading import load_kernels
+from blurwatch.runtime.worker.stream import StreamRun
 from blurwatch.sources import SourceError, SourceOptions
 from blurwatch.sources.demux import open_container
 
@@ -108,7 +108,7 @@ def _peak_memory_mb() -> float:
 
 def _measure_here(path: str, fps: float) -> PipelineCost:
     load_kernels(lambda _: None)
-    import_module("blurwatch.runtime.viewing")  # its code belongs to the process, not to a stream
+    import_module("blurwatch.runtime.worker.pipeline")  # its code belongs to the process, not to a stream
     process_mb = _peak_memory_mb()
     tight = _watching_times(path, _PACED_FRAMES, lambda _: None)
     peak_mb = _peak_memory_mb()  # before a second decoder is open

@@ -9,9 +9,9 @@ from blurwatch.benchmark.agreement import disagreements
 from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import this_machine
 from blurwatch.benchmark.pipeline import measure_pipeline
-from blurwatch.benchmark.report import Ratio, Report, Timing
+from blurwatch.benchmark.results import Ratio, Report, Timing
 from blurwatch.benchmark.subjects import METRICS, subjects, time_in_turns
-from blurwatch.runtime.kernels import load_kernels
+from blurwatch.runtime.worker.kernel_loading import load_kernels
 
 Say = Callable[[str], None]
 

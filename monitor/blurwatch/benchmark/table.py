@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from blurwatch.benchmark.report import Report
+from blurwatch.benchmark.results import Report
 from blurwatch.outputs.terminal import PipeAwareConsole, new_table
 from blurwatch.outputs.text import count, printable
 

@@ -4,7 +4,7 @@ import sys
 from typing import NoReturn
 
 from blurwatch.cli import process
-from blurwatch.cli.discretion import mask_command_line
+from blurwatch.cli.redaction import mask_command_line
 
 
 def main() -> NoReturn:

@@ -15,8 +15,8 @@ from blurwatch.cli.process import Status
 from blurwatch.records import AlertKind
 
 if TYPE_CHECKING:
-    from blurwatch.outputs.history import HistoryReader
-    from blurwatch.outputs.history.reader import StoredAlert
+    from blurwatch.history import HistoryReader
+    from blurwatch.history.reader import StoredAlert
 
 _KINDS = ", ".join(get_args(AlertKind))
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
@@ -48,7 +48,7 @@ def alerts(
     ] = None,
 ) -> Status:
     """List or export the alerts in a history."""
-    from blurwatch.outputs.history import HistoryError, HistoryReader, listing
+    from blurwatch.history import HistoryError, HistoryReader, listing
 
     if as_json and as_csv:
         raise TyperException("choose one of --json and --csv")

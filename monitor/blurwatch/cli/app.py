@@ -10,9 +10,9 @@ from blurwatch.cli.alerts import alerts
 from blurwatch.cli.bench import bench
 from blurwatch.cli.check_config import check_config
 from blurwatch.cli.demo import demo
-from blurwatch.cli.discretion import without_passwords
 from blurwatch.cli.notify import notify_test
 from blurwatch.cli.process import Interrupted, Status
+from blurwatch.cli.redaction import without_passwords
 from blurwatch.cli.report import report
 from blurwatch.cli.score import score
 from blurwatch.cli.train import train

@@ -10,8 +10,8 @@ from blurwatch.cli.process import Status, interruptibly
 
 if TYPE_CHECKING:
     from blurwatch.cli.plan import Plan
-    from blurwatch.outputs.notify import Target
-    from blurwatch.runtime.spec import StreamSpec
+    from blurwatch.notifications import Target
+    from blurwatch.runtime.common.spec import StreamSpec
 
 
 def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML file.")]) -> Status:

@@ -53,8 +53,8 @@ def _watch_recording(path: Path, as_json: bool) -> Status:
     from blurwatch.cli.session import console_outputs, exit_status
     from blurwatch.demo.footage import DEMO, record
     from blurwatch.outputs.lines import say
-    from blurwatch.runtime.monitor import monitor
-    from blurwatch.runtime.spec import StreamSpec
+    from blurwatch.runtime.central.monitor import monitor
+    from blurwatch.runtime.common.spec import StreamSpec
 
     say(f"drawing {DEMO.describe()}")
     interruptibly(lambda: record(DEMO, path))

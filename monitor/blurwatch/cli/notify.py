@@ -22,7 +22,7 @@ def notify_test(
     from concurrent.futures import ThreadPoolExecutor
 
     from blurwatch.config import ConfigError, load_config
-    from blurwatch.outputs.notify.trial import try_target
+    from blurwatch.notifications.trial import try_target
     from blurwatch.outputs.text import printable
 
     try:

@@ -8,9 +8,9 @@ from pathlib import Path
 from blurwatch.cli.arguments import name_sources
 from blurwatch.config import Config, ConfigError, load_config
 from blurwatch.config.streams import Options, Stream, overlay
-from blurwatch.outputs.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_token, parse_address
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources.address import STDIN, is_pipe, parse_url
+from blurwatch.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_token, parse_address
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from blurwatch.cli.plan import Plan, Request, make_plan
 from blurwatch.cli.process import take_hangup
 from blurwatch.config import Config
 from blurwatch.outputs.text import count, some
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.common.spec import StreamSpec
 
 
 class Reloader:

@@ -17,7 +17,7 @@ from blurwatch.records.published import DETAIL_KINDS
 
 if TYPE_CHECKING:
     from blurwatch.report.model import Report
-    from blurwatch.runtime.spec import StreamSpec
+    from blurwatch.runtime.common.spec import StreamSpec
 
 _FLAGS = {"masks": "mask", "limits": "limit"}  # where a flag is not named after its option
 
@@ -111,7 +111,7 @@ def _writing(output: Path) -> Iterator[None]:
 
 def _specs(videos: Sequence[str], names: Sequence[str], typed: Mapping[str, object]) -> "list[StreamSpec]":
     from blurwatch.cli.plan import Request, make_plan
-    from blurwatch.runtime.retrying import is_remote_and_live
+    from blurwatch.runtime.common.retrying import is_remote_and_live
 
     try:
         specs = list(make_plan(Request(None, videos, names, options.parsed(typed))).specs.values())
@@ -130,7 +130,7 @@ def _from_videos(
     from blurwatch.report import destination
     from blurwatch.report.collector import Collector
     from blurwatch.report.model import Report
-    from blurwatch.runtime.monitor import monitor
+    from blurwatch.runtime.central.monitor import monitor
     from blurwatch.sources.address import local_path, redact
 
     with _writing(output):
@@ -158,9 +158,9 @@ def _from_videos(
 def _from_history(
     db: Path, streams: Sequence[str], since: str | None, until: str | None, output: Path
 ) -> "Report":
-    from blurwatch.outputs.history import HistoryError, HistoryReader
+    from blurwatch.history import HistoryError, HistoryReader
     from blurwatch.report import destination
-    from blurwatch.report.recall import recall
+    from blurwatch.report.from_history import recall
     from blurwatch.report.words import date
 
     first = 0 if since is None else parse_time("--since", since)

@@ -123,5 +123,5 @@ def _run(batch: "Batch", paths: list[str], listing: "Listing", maps: Path | None
         batch.stop.set()
     finally:
         listing.close()  # what has been scored is kept, whatever ended the run
-    if batch.atlas:
-        say(f"saved {count(batch.atlas.saved, 'map')} in {maps}")
+    if batch.map_folder:
+        say(f"saved {count(batch.map_folder.saved, 'map')} in {maps}")

@@ -14,15 +14,15 @@ from blurwatch.cli.plan import Plan, Request
 from blurwatch.cli.process import Interrupted, should_stop
 from blurwatch.cli.reloading import Reloader
 from blurwatch.config import Config
+from blurwatch.history import History, HistoryError
+from blurwatch.notifications import Notifier
 from blurwatch.outputs import Output
-from blurwatch.outputs.history import History, HistoryError
 from blurwatch.outputs.lines import say
-from blurwatch.outputs.notify import Notifier
-from blurwatch.outputs.web.endpoint import Endpoint, ServeError
-from blurwatch.runtime.messages import Command, Relearn, Show
-from blurwatch.runtime.monitor import Outcome, monitor
-from blurwatch.runtime.pool import Workers
+from blurwatch.runtime.central.monitor import Outcome, monitor
+from blurwatch.runtime.central.pool import Workers
+from blurwatch.runtime.common.protocol import Command, Relearn, Show
 from blurwatch.sources import is_live
+from blurwatch.web.endpoint import Endpoint, ServeError
 
 
 @contextmanager
@@ -31,7 +31,7 @@ def joined(address: str | None) -> Iterator[Callable[..., Workers] | None]:
     if address is None:
         yield None
         return
-    from blurwatch.runtime.cluster.messages import ClusterError
+    from blurwatch.runtime.cluster.driver_protocol import ClusterError
     from blurwatch.runtime.cluster.pool import ClusterPool, check_usable
 
     try:
@@ -97,9 +97,9 @@ class _Service:
     @contextmanager
     def serving(self, endpoint: Endpoint, listener: socket.socket) -> Iterator[str]:
         from blurwatch.outputs.prometheus import Metrics
-        from blurwatch.outputs.web.dashboard.api import Dashboard
-        from blurwatch.outputs.web.probes import probe_routes
-        from blurwatch.outputs.web.server import serving
+        from blurwatch.web.dashboard.api import Dashboard
+        from blurwatch.web.probes import probe_routes
+        from blurwatch.web.server import serving
 
         metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded)
         dashboard = Dashboard(

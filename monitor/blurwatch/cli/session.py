@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from blurwatch.cli.process import Status
 from blurwatch.outputs import Output
 from blurwatch.outputs.lines import Diagnostics, JsonLines, PlainLines
-from blurwatch.runtime.monitor import Outcome
+from blurwatch.runtime.central.monitor import Outcome
 
 
 def console_outputs(streams: Iterable[str], *, as_json: bool, frames: bool = False) -> list[Output]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from blurwatch.config.streams import Options, Stream
-from blurwatch.outputs.history import Retention
-from blurwatch.outputs.notify import Target
+from blurwatch.history import Retention
+from blurwatch.notifications import Target
 
 
 @dataclass(frozen=True, slots=True)

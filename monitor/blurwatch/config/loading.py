@@ -11,11 +11,11 @@ from blurwatch.config import complaints, document, schema, secrets
 from blurwatch.config.errors import ConfigError, Key, Mistake, blaming
 from blurwatch.config.loaded import Config
 from blurwatch.config.streams import Options, Stream, overlay
-from blurwatch.outputs.history import Retention
-from blurwatch.outputs.notify import Target
-from blurwatch.outputs.web.endpoint import check_token, parse_address
+from blurwatch.history import Retention
+from blurwatch.notifications import Target
 from blurwatch.sources import redact
 from blurwatch.sources.address import STDIN, local_path, parse_url
+from blurwatch.web.endpoint import check_token, parse_address
 
 _LARGEST_FILE = 16 << 20
 

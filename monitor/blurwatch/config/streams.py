@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from blurwatch.analysis.settings import Settings
-from blurwatch.runtime.cores import with_threads
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.central.cores import with_threads
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceOptions
 
 Options = Mapping[str, Any]  # only those given, by the field names of StreamSpec, SourceOptions and Settings

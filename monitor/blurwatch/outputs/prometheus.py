@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector, gener
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from blurwatch.records import Alert, Record, Stats, Summary
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

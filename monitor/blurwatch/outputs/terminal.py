@@ -15,8 +15,8 @@ from rich.text import Text
 
 from blurwatch.outputs import text
 from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.clock import clock
-from blurwatch.records.keepsakes import Roster
 from blurwatch.records.status import Connection, Failure, Opened, Progress, Waiting
 
 _REDRAW_INTERVAL = 0.2

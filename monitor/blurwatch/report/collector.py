@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record, Stats, Summary
-from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.status import Failure, Opened
 from blurwatch.report import pictures
 from blurwatch.report.advice import advise

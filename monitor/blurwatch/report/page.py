@@ -11,7 +11,6 @@ from markupsafe import Markup
 from blurwatch.outputs.text import count, printable
 from blurwatch.records.clock import duration
 from blurwatch.report import charts, words
-from blurwatch.report.comparison import compare
 from blurwatch.report.model import (
     MOST_LISTED,
     MOST_PICTURED,
@@ -22,6 +21,7 @@ from blurwatch.report.model import (
     Subject,
     gravest,
 )
+from blurwatch.report.side_by_side import compare
 
 _COLUMNS_IN_ALL, _MOST_COLUMNS, _FEWEST_COLUMNS = 20_000, 600, 100
 _MOST_SCATTERS = 20

@@ -5,7 +5,7 @@ import numpy as np
 from cv2.typing import MatLike
 
 from blurwatch.records import Region
-from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.checkpoints import Snapshots
 from blurwatch.report.model import Image, Pictures, View
 
 _LONGEST_SIDE = 720

@@ -5,10 +5,10 @@ from pathlib import Path
 from threading import Event
 
 from blurwatch.outputs.lines import say
-from blurwatch.runtime.kernels import load_kernels
-from blurwatch.scoring.atlas import Atlas
+from blurwatch.runtime.worker.kernel_loading import load_kernels
 from blurwatch.scoring.finding import find
 from blurwatch.scoring.listing import Listing
+from blurwatch.scoring.map_folder import MapFolder
 from blurwatch.scoring.progress import Show
 from blurwatch.scoring.scorer import Choices, Scorer
 from blurwatch.sources import SourceError, redact
@@ -20,7 +20,7 @@ class Batch:
     def __init__(self, choices: Choices, maps: Path | None) -> None:
         self.stop = Event()
         self.failed = False
-        self.atlas: Atlas | None = None
+        self.map_folder: MapFolder | None = None
         self._scorer = Scorer(choices, self.stop, say)
         self._maps = maps
         self._other_inputs = [path for path in (choices.depth, choices.model) if path]
@@ -29,7 +29,7 @@ class Batch:
         """Raises OSError if a score or a map cannot be written."""
         files = list(find(paths, self._fail))
         if self._maps is not None:
-            self.atlas = Atlas(self._maps, [*files, *self._other_inputs])
+            self.map_folder = MapFolder(self._maps, [*files, *self._other_inputs])
         load_kernels(lambda notice: say(notice.message))
         for done, path in enumerate(files):
             if not self.stop.is_set():
@@ -39,7 +39,9 @@ class Batch:
         name = redact(path)
         show(done, total, name)
         try:
-            for score in self._scorer.score(path, self.atlas, lambda part: show(done + part, total, name)):
+            for score in self._scorer.score(
+                path, self.map_folder, lambda part: show(done + part, total, name)
+            ):
                 listing.add(score)
         except SourceError as error:
             self._fail(str(error))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from blurwatch.scoring.atlas import is_map
+from blurwatch.scoring.map_folder import is_map
 from blurwatch.sources.address import STDIN
 from blurwatch.sources.stills import picture_suffixes
 

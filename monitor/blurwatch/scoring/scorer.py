@@ -14,10 +14,10 @@ from blurkernels.width import blur_width
 from blurwatch.records.clock import clock
 from blurwatch.records.metrics import LIVE, PERCEPTUAL, RANKING
 from blurwatch.records.picture import Picture
-from blurwatch.runtime.cores import with_threads
-from blurwatch.runtime.meter import Meter, Schedule, Scores, measurable, upright
-from blurwatch.scoring.atlas import Atlas
+from blurwatch.runtime.central.cores import with_threads
+from blurwatch.runtime.worker.perceptual_meter import Meter, Schedule, Scores, measurable, upright
 from blurwatch.scoring.finding import VIDEO_SUFFIXES
+from blurwatch.scoring.map_folder import MapFolder
 from blurwatch.scoring.maps import draw_blur, draw_focus
 from blurwatch.scoring.score import Score
 from blurwatch.sources import SourceError, SourceOptions, open_source, redact
@@ -45,17 +45,19 @@ class Scorer:
         self._live = [name for name in choices.metrics if name in LIVE]
         self._has_slow = len(self._live) < len(choices.metrics)
 
-    def score(self, path: str, atlas: Atlas | None, advance: Callable[[float], None]) -> Iterator[Score]:
+    def score(
+        self, path: str, map_folder: MapFolder | None, advance: Callable[[float], None]
+    ) -> Iterator[Score]:
         """A video's frames if they are wanted, and then the file's own score. Raises SourceError."""
         if (luma := _as_still(path)) is None:
-            yield from self._score_video(path, atlas, advance)
+            yield from self._score_video(path, map_folder, advance)
             return
         yield Score(path, self._measure(luma, luma))
-        if atlas:
-            self._draw(atlas, path, luma, "")
+        if map_folder:
+            self._draw(map_folder, path, luma, "")
 
     def _score_video(
-        self, path: str, atlas: Atlas | None, advance: Callable[[float], None]
+        self, path: str, map_folder: MapFolder | None, advance: Callable[[float], None]
     ) -> Iterator[Score]:
         metrics, schedule = self._choices.metrics, Schedule(self._choices.interval)
         sums, counts, frames = dict.fromkeys(metrics, 0.0), dict.fromkeys(metrics, 0), 0
@@ -71,7 +73,7 @@ class Scorer:
                         sums[name] += value
                         counts[name] += 1
                 blur = -np.inf if (lead := values[metrics[0]]) is None else lead
-                if atlas and (blurriest is None or blur > blurriest[0]):
+                if map_folder and (blurriest is None or blur > blurriest[0]):
                     blurriest = blur, picture
                 if self._choices.each_frame:
                     yield Score(path, values, index=picture.index, t=picture.t)
@@ -83,8 +85,8 @@ class Scorer:
         yield Score(
             path, {name: sums[name] / counts[name] if counts[name] else None for name in sums}, frames
         )
-        if atlas and blurriest:
-            self._draw(atlas, path, upright(blurriest[1]), f" at {clock(blurriest[1].t)}")
+        if map_folder and blurriest:
+            self._draw(map_folder, path, upright(blurriest[1]), f" at {clock(blurriest[1].t)}")
 
     def _measure(self, luma: NDArray[np.uint8], shown: NDArray[np.uint8] | None) -> Scores:
         """`shown` is the picture for the slow metrics, if they are due."""
@@ -98,11 +100,11 @@ class Scorer:
             values[RANKING] = measurable(blur_width(shown))
         return values | self._meter.read(shown)
 
-    def _draw(self, atlas: Atlas, path: str, luma: NDArray[np.uint8], moment: str) -> None:
+    def _draw(self, map_folder: MapFolder, path: str, luma: NDArray[np.uint8], moment: str) -> None:
         maps = {"blur": draw_blur(luma, moment)}
         if "out_of_focus" in self._choices.metrics:
             maps |= draw_focus(luma, self._depth, moment)
-        atlas.save(path, maps)
+        map_folder.save(path, maps)
 
 
 def _as_still(path: str) -> NDArray[np.uint8] | None:

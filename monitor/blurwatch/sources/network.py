@@ -14,7 +14,6 @@ from av.container import InputContainer
 from av.error import FFmpegError, HTTPForbiddenError, HTTPUnauthorizedError
 
 from blurwatch.sources.address import Url
-from blurwatch.sources.backlog import Backlog
 from blurwatch.sources.contract import Denied, SourceOptions, Unreadable
 from blurwatch.sources.demux import (
     NEEDS_SEEKING,
@@ -27,6 +26,7 @@ from blurwatch.sources.demux import (
     open_container,
     video_packets,
 )
+from blurwatch.sources.packet_queue import PacketQueue
 from blurwatch.sources.protocols import explain, ffmpeg_options, peer, silence_limit
 
 _POLL_SECONDS = 0.05
@@ -44,7 +44,7 @@ class NetworkFeed:
         self._heard = time.monotonic()
         self._needs_seeking = False
         self._track: Track | None = None
-        self._backlog: Backlog | None = None
+        self._queue: PacketQueue | None = None
         self._failure: str | None = None
         self._denied = False
         self._answered = Event()  # there is a track or a failure
@@ -60,13 +60,13 @@ class NetworkFeed:
         self.track = self._track
 
     def packets(self) -> Iterator[Arrival]:
-        assert self._backlog is not None
+        assert self._queue is not None
         deadline = time.monotonic() + self._timeout
-        while not self._backlog.exhausted:
-            if arrival := self._backlog.take(_POLL_SECONDS):
+        while not self._queue.exhausted:
+            if arrival := self._queue.take(_POLL_SECONDS):
                 yield arrival
                 deadline = time.monotonic() + self._timeout
-            elif not self._backlog.exhausted:
+            elif not self._queue.exhausted:
                 self._check(deadline, self._timeout)
         if self._failure:
             raise Unreadable(self._failure)
@@ -79,8 +79,8 @@ class NetworkFeed:
 
     def _close(self, thread: Thread) -> None:
         self._closed = True
-        if self._backlog is not None:
-            self._backlog.close()
+        if self._queue is not None:
+            self._queue.close()
         thread.join(_GOODBYE_SECONDS)  # a blocked one closes its connection when FFmpeg times out
 
     def _open(self, options: dict[str, str]) -> InputContainer:
@@ -109,8 +109,8 @@ class NetworkFeed:
         except Exception as error:  # its text may quote the address
             failure = f"reading failed ({type(error).__name__})"
         self._failure = failure
-        if self._backlog is not None:
-            self._backlog.end()
+        if self._queue is not None:
+            self._queue.end()
         self._answered.set()
 
     def _receive(self, container: InputContainer) -> None:
@@ -120,12 +120,12 @@ class NetworkFeed:
         track = find_video(container, live=not (self._url.is_http and (container.duration or sized)))
         # A plain byte stream may be a recording, sent as fast as it is read.
         paced = container.format.name == "hls" or not (self._url.is_http or self._url.scheme == "tcp")
-        self._backlog, self._track = Backlog(track, paced=paced), track
+        self._queue, self._track = PacketQueue(track, paced=paced), track
         self._answered.set()
         self._needs_seeking = "mp4" in container.format.name  # the likely cause, if no packet comes
         for packet in video_packets(container, track):
             self._needs_seeking = False
-            if self._closed or not self._backlog.put(packet):
+            if self._closed or not self._queue.put(packet):
                 return
             self._heard = time.monotonic()
         # FFmpeg reports a goodbye, a timeout and a dead server alike as the end of the file.

@@ -10,7 +10,6 @@ from threading import Event, Thread
 
 from av.error import FFmpegError
 
-from blurwatch.sources.backlog import Backlog
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import (
     NEEDS_SEEKING,
@@ -23,6 +22,7 @@ from blurwatch.sources.demux import (
     open_container,
     video_packets,
 )
+from blurwatch.sources.packet_queue import PacketQueue
 
 _POLL_SECONDS = 0.05
 _NO_OTHER_INPUTS = {"protocol_whitelist": "none"}  # a playlist on a pipe is not followed
@@ -135,7 +135,7 @@ class PipeFeed:
         if not self._container.streams.video:
             pipe.raise_if_cut_off()
         self.track = find_video(self._container, live=True)
-        self._backlog = Backlog(self.track, paced=False)
+        self._queue = PacketQueue(self.track, paced=False)
         self._ending: Exception | None = None
         self._resources = resources
 
@@ -143,15 +143,15 @@ class PipeFeed:
         thread = Thread(target=self._run, name="demux", daemon=True)
         thread.start()
         self._resources.callback(self._close, thread)
-        while not self._backlog.exhausted:
-            if arrival := self._backlog.take(_POLL_SECONDS):
+        while not self._queue.exhausted:
+            if arrival := self._queue.take(_POLL_SECONDS):
                 yield arrival
         if self._ending is not None:
             raise self._ending
 
     def _close(self, thread: Thread) -> None:
         self._pipe.abandon()
-        self._backlog.close()
+        self._queue.close()
         thread.join()
 
     def _run(self) -> None:
@@ -159,13 +159,13 @@ class PipeFeed:
             self._receive()
         except Exception as error:  # raised in its turn, after the packets before it
             self._ending = error
-        self._backlog.end()
+        self._queue.end()
 
     def _receive(self) -> None:
         delivered = False
         try:
             for packet in video_packets(self._container, self.track):
-                if not self._backlog.put(packet):
+                if not self._queue.put(packet):
                     return
                 delivered = True
                 self._pipe.allow(self._timeout)

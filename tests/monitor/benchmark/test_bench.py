@@ -6,7 +6,7 @@ from blurwatch.benchmark import footage, suite, table
 from blurwatch.benchmark.agreement import disagreements
 from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import Machine
-from blurwatch.benchmark.report import Ratio, Report, Timing
+from blurwatch.benchmark.results import Ratio, Report, Timing
 from blurwatch.cli import app
 from tests.support.command import records, run
 from tests.support.recordings import read, record, texture

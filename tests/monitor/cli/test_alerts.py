@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 
 from blurwatch.cli.app import run
-from blurwatch.outputs.history import History
-from blurwatch.records.keepsakes import Snapshots
+from blurwatch.history import History
+from blurwatch.records.checkpoints import Snapshots
 from tests.support.alerts import alert, receiver, utc
 from tests.support.servers import free_port
 

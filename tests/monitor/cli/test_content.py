@@ -5,7 +5,7 @@ import pytest
 import blurwatch
 from blurwatch.cli.plan import Request, make_plan
 from blurwatch.cli.reloading import Reloader
-from blurwatch.runtime import viewing
+from blurwatch.runtime.worker import pipeline
 from tests.support.command import complaints, run
 from tests.support.reports import Page
 
@@ -62,8 +62,8 @@ def test_the_report_takes_it(clean_video, tmp_path):
 
 
 def test_the_keyword_reaches_the_analyser(clean_video, monkeypatch):
-    given, analyser = [], viewing.Analyser
-    monkeypatch.setattr(viewing, "Analyser", lambda *facts: given.append(facts[1]) or analyser(*facts))
+    given, analyser = [], pipeline.Analyser
+    monkeypatch.setattr(pipeline, "Analyser", lambda *facts: given.append(facts[1]) or analyser(*facts))
     list(blurwatch.watch(clean_video, content="programme", duration=0.2))
     assert [settings.content for settings in given] == ["programme"]
     with pytest.raises(ValueError, match="content must be auto, camera or programme, not 'film'"):

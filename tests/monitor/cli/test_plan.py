@@ -86,7 +86,7 @@ def test_a_bad_reload_applies_nothing(site, content, reason):
 
 
 def test_a_new_neighbour_does_not_change_a_files_threads(site, monkeypatch):
-    monkeypatch.setattr("blurwatch.runtime.cores.usable_cores", lambda: 2)
+    monkeypatch.setattr("blurwatch.runtime.central.cores.usable_cores", lambda: 2)
     site.write_text('streams.a.source = "a.ts"\n')
     reloading, _, _ = reloader(Request(site))
     site.write_text('streams.a.source = "a.ts"\nstreams.b.source = "b.ts"')

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from blurwatch.config import load_config
-from blurwatch.outputs.history import History
+from blurwatch.history import History
 from tests.support.command import run
 from tests.support.faults import fault, faulty_stream
 

@@ -12,7 +12,7 @@ from blurwatch.analysis.settings import Settings
 from blurwatch.cli.watch import watch
 from blurwatch.config import schema, secrets
 from blurwatch.records import Region
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceOptions, redact
 from blurwatch.sources.address import parse_url
 

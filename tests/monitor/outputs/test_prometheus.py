@@ -5,7 +5,7 @@ from typing import get_args
 import pytest
 
 from blurwatch.records import AlertKind, Summary
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection, Failure, Opened
 from tests.support.faults import fault
 from tests.support.metrics import ALERT, STATS, busy_metrics

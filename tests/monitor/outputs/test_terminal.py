@@ -6,7 +6,7 @@ from rich.console import Console
 
 from blurwatch.outputs.terminal import LiveTable, sparkline
 from blurwatch.records import Alert, Stats, Summary
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Opened, Progress
 from tests.support.faults import fault
 

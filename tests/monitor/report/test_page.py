@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 import pytest
 
-from blurwatch.outputs.history import History, HistoryReader
+from blurwatch.history import History, HistoryReader
 from blurwatch.records import Alert, Region
-from blurwatch.records.keepsakes import Snapshots
+from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.status import Opened
 from blurwatch.report import charts, destination, pictures
 from blurwatch.report.collector import Collector
+from blurwatch.report.from_history import recall
 from blurwatch.report.model import MOST_LISTED, MOST_PICTURED, Report
 from blurwatch.report.page import render
-from blurwatch.report.recall import recall
 from tests.support.faults import faulty_stream
 from tests.support.reports import Page, starved_stream
 

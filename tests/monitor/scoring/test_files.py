@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from blurwatch.scoring.atlas import Atlas
 from blurwatch.scoring.finding import find
+from blurwatch.scoring.map_folder import MapFolder
 from blurwatch.scoring.maps import draw_blur
 from tests.support.stills import saved, scene
 
@@ -19,7 +19,7 @@ def test_a_folder_gives_its_pictures_in_natural_order_and_nothing_else(tmp_path)
         (tmp_path / name).write_text("Good words\n" * 200)
     os.mkfifo(tmp_path / "pipe.png")
     (tmp_path / "a/loop").symlink_to(tmp_path)
-    Atlas(tmp_path / "maps", []).save("B.png", MAP)
+    MapFolder(tmp_path / "maps", []).save("B.png", MAP)
     assert list(find([str(tmp_path)], pytest.fail)) == list(map(str, wanted))
 
 
@@ -33,16 +33,16 @@ def test_maps_replace_only_earlier_maps(tmp_path):
     precious = saved(tmp_path / "a.png.blur.png")
     before = precious.read_bytes()
     for _ in range(2):
-        atlas = Atlas(tmp_path, [])
+        map_folder = MapFolder(tmp_path, [])
         for source in ("x/a.png", "y/a.png", "é" * 127):
-            atlas.save(source, MAP)
+            map_folder.save(source, MAP)
     assert precious.read_bytes() == before
     assert len(list(tmp_path.iterdir())) == 4
 
 
 def test_a_map_that_is_itself_scored_is_not_replaced(tmp_path):
-    Atlas(tmp_path, []).save("a.png", MAP)
-    Atlas(tmp_path, [str(tmp_path / "a.png.blur.png")]).save("a.png", MAP)
+    MapFolder(tmp_path, []).save("a.png", MAP)
+    MapFolder(tmp_path, [str(tmp_path / "a.png.blur.png")]).save("a.png", MAP)
     assert (tmp_path / "a.png-2.blur.png").exists()
 
 

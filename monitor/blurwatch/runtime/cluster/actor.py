@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from blurwatch.records import Record
 from blurwatch.records.status import Failure
-from blurwatch.runtime.child import STUCK_AFTER
-from blurwatch.runtime.cluster.messages import VERSION
-from blurwatch.runtime.heap import Heap
-from blurwatch.runtime.mailbox import Mailbox
-from blurwatch.runtime.messages import Order
-from blurwatch.runtime.worker import Worker
+from blurwatch.runtime.cluster.driver_protocol import VERSION
+from blurwatch.runtime.common.heap import Heap
+from blurwatch.runtime.common.mailbox import Mailbox
+from blurwatch.runtime.common.protocol import Order
+from blurwatch.runtime.worker.main import STUCK_AFTER
+from blurwatch.runtime.worker.worker import Worker
 
 
 class BlurwatchWorker:

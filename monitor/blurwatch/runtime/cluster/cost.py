@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import is_live
 
 # A picture's size is not known until a node has connected, so these allow for 1080p at 25 frames a second.

@@ -8,9 +8,9 @@ from collections import deque
 from typing import NoReturn
 
 from blurwatch.records.status import Notice
-from blurwatch.runtime.child import main
-from blurwatch.runtime.cluster.messages import ClusterError, Joined, Place
-from blurwatch.runtime.messages import Command, Emit, Stop
+from blurwatch.runtime.cluster.driver_protocol import ClusterError, Joined, Place
+from blurwatch.runtime.common.protocol import Command, Emit, Stop
+from blurwatch.runtime.worker.main import main
 
 _JOINING = 15.0  # seconds; Ray can go on trying a port that is not its own
 _RETRY = 3.0

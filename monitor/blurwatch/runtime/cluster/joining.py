@@ -7,7 +7,7 @@ import ray
 from ray.exceptions import AuthenticationError, RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from blurwatch.runtime.cluster.messages import VERSION, ClusterError
+from blurwatch.runtime.cluster.driver_protocol import VERSION, ClusterError
 
 _KNOCK = 5.0  # seconds
 _ANSWER = 20.0  # for the nodes; one that takes longer is found out when it is given streams

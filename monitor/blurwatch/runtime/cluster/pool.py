@@ -13,12 +13,12 @@ from importlib.util import find_spec
 from typing import Self
 
 from blurwatch.records import Record
+from blurwatch.runtime.central.pool import DeadWorker, Stopwatch
+from blurwatch.runtime.central.process import WorkerProcess
 from blurwatch.runtime.cluster.cost import cpu_of
-from blurwatch.runtime.cluster.messages import ClusterError, Fallen, Joined, Place
-from blurwatch.runtime.messages import Command, Emit, Start, Stop
-from blurwatch.runtime.pool import Casualty, Stopwatch
-from blurwatch.runtime.process import WorkerProcess
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.cluster.driver_protocol import ClusterError, Fallen, Joined, Place
+from blurwatch.runtime.common.protocol import Command, Emit, Start, Stop
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources.address import is_live, local_path, parse_url
 
 _DRIVER = "blurwatch.runtime.cluster.driver"
@@ -48,7 +48,7 @@ class ClusterPool:
         self._emit: Emit = lambda record, can_wait: None
         self._joined: Joined | None = None
         self._streams: set[str] = set()
-        self._fallen: deque[Casualty] = deque()
+        self._fallen: deque[DeadWorker] = deque()
         self._stopwatch = Stopwatch()
         self._driver = self._new_driver(rejoining=False)
 
@@ -81,10 +81,10 @@ class ClusterPool:
     def vacate(self, stream: str) -> None:
         self._streams.discard(stream)
 
-    def casualties(self) -> Iterator[Casualty]:
+    def casualties(self) -> Iterator[DeadWorker]:
         if self._driver.fault(self._stopwatch.lap()):
             self._driver.close()
-            self._fallen.append(Casualty("was lost with the Ray cluster", set(self._streams), set()))
+            self._fallen.append(DeadWorker("was lost with the Ray cluster", set(self._streams), set()))
             self._driver = self._new_driver(rejoining=True)
         fallen = [self._fallen.popleft() for _ in range(len(self._fallen))]
         for casualty in fallen:

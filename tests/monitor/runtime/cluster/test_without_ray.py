@@ -9,15 +9,15 @@ from rich.console import Console
 from blurwatch.cli.plan import Request, make_plan
 from blurwatch.outputs.prometheus import Metrics
 from blurwatch.outputs.terminal import LiveTable
-from blurwatch.outputs.web.dashboard.board import Board
-from blurwatch.records.keepsakes import Roster
+from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Waiting
+from blurwatch.runtime.central.stream_state import StreamState
 from blurwatch.runtime.cluster import pool
 from blurwatch.runtime.cluster.cost import cpu_of, reservation
-from blurwatch.runtime.cluster.messages import ClusterError
-from blurwatch.runtime.ledger import Ledger
-from blurwatch.runtime.spec import StreamSpec
+from blurwatch.runtime.cluster.driver_protocol import ClusterError
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceOptions
+from blurwatch.web.dashboard.board import Board
 from tests.support.web import value
 
 CAMERA = "rtsp://127.0.0.1:1/a"
@@ -56,7 +56,9 @@ def test_only_less_than_a_core_is_reserved_in_fractions(costs, cpu):
 
 def test_a_wait_ends_with_the_driver_that_announced_it():
     seen = []
-    ledger = Ledger(StreamSpec("a", CAMERA), lambda record, _: seen.append(record), None, snapshots=False)
+    ledger = StreamState(
+        StreamSpec("a", CAMERA), lambda record, _: seen.append(record), None, snapshots=False
+    )
     ledger.receive(Waiting("a", True), False)
     ledger.lose_worker("gone")
     assert seen[:2] == [Waiting("a", True), Waiting("a", False)]

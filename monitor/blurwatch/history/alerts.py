@@ -1,0 +1,107 @@
+"""Writes alerts, each together with its snapshots and the notifications that it calls for."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from blurwatch.history.outbox import Message, enqueue, message_id
+from blurwatch.history.schema import storable
+from blurwatch.records import Alert, Change, Region
+from blurwatch.records.checkpoints import Snapshots
+
+# The last second at which the stream of a row of `alerts` was seen. A run that took the alert over, and
+# so started after it was recorded, may never have had a picture.
+LAST_SEEN = """max(fired, coalesce(
+    (SELECT last FROM series WHERE stream = alerts.stream AND run = alerts.run),
+    (SELECT max(last) FROM series WHERE stream = alerts.stream AND run < alerts.run AND live
+        AND alerts.recorded < (SELECT started FROM runs WHERE runs.id = alerts.run)),
+    0))"""
+_PLAIN_MEMBERS = ("stream", "id", "kind", "state", "cause", "start", "t", "message", "severity")
+
+
+@dataclass(slots=True)
+class Entry:
+    alert: Alert
+    at: float  # Unix time of the alert's `t`
+    labels: Mapping[str, str]
+    targets: Mapping[str, bool]
+    snapshots: Snapshots | None
+
+
+def store(db: sqlite3.Connection, run: int, token: str, entry: Entry) -> None:
+    alert, record, now = entry.alert, entry.alert.as_dict(), time.time()
+    key = (run, storable(alert.stream), storable(alert.id))
+    awaited_by = [target for target, wants_end in entry.targets.items() if wants_end]
+    found = db.execute(
+        "SELECT number, awaited_by FROM alerts WHERE state = 'open' AND run = ? AND stream = ? AND id = ?",
+        key,
+    ).fetchone()
+    told = json.loads(found[1]) if found else []
+    if found and alert.state == "firing":  # it was taken over from an earlier run
+        number, awaited_by = found[0], list(dict.fromkeys([*told, *awaited_by]))
+        db.execute("UPDATE alerts SET awaited_by = ? WHERE number = ?", (json.dumps(awaited_by), number))
+    elif found:
+        number, awaited_by = found[0], told
+    else:
+        times = (now, entry.at - (alert.t - alert.start), entry.at)
+        number = db.execute(
+            "INSERT INTO alerts (run, stream, id, kind, state, recorded, began, fired, firing, labels, "
+            "awaited_by) VALUES (?,?,?,?,'open',?,?,?,?,?,?)",
+            (*key, alert.kind, *times, *map(json.dumps, (record, dict(entry.labels), awaited_by))),
+        ).lastrowid
+    if pictures := entry.snapshots:
+        worst = json.dumps(asdict(pictures.worst)) if pictures.worst else None
+        db.execute(
+            "INSERT OR REPLACE INTO snapshots VALUES (?,?,?,?,?,?)",
+            (number, now, worst, pictures.rotation, pictures.before, pictures.during),
+        )
+    if alert.state == "resolved":
+        _end(db, number, "resolved", entry.at, record)
+    targets = [name for name in entry.targets if name not in told] if alert.state == "firing" else awaited_by
+    enqueue(db, targets, run, number, Message(message_id(token, record), now, record, entry.labels))
+
+
+def interrupt(db: sqlite3.Connection, run: int, token: str) -> None:
+    """Closes what a writer left open, and owes the news to the targets that await it."""
+    rows = db.execute(
+        f"SELECT number, firing, labels, awaited_by, fired, {LAST_SEEN} FROM alerts "
+        "WHERE state = 'open' AND run = ? ORDER BY number",
+        (run,),
+    ).fetchall()
+    for number, firing, labels, awaited_by, fired, ended in rows:
+        record = json.loads(firing)
+        record.update(
+            state="resolved",
+            t=round(record["t"] + ended - fired, 3),
+            message=f"{record['stream']}: monitoring stopped during this {record['kind']} alert; "
+            "the fault may still be there",
+            interrupted=True,
+        )
+        if "time" in record:
+            record["time"] = timestamp(ended)
+        _end(db, number, "interrupted", ended, record)
+        message = Message(message_id(token, record), time.time(), record, json.loads(labels))
+        enqueue(db, json.loads(awaited_by), run, number, message)
+    db.execute("UPDATE runs SET over = 1 WHERE id = ?", (run,))
+
+
+def restored(record: Mapping[str, Any]) -> Alert:
+    """A stored record as an alert, without its `time`."""
+    members = {name: record[name] for name in _PLAIN_MEMBERS}
+    evidence = {name: Change(**change) for name, change in record["evidence"].items()}
+    return Alert(**members, evidence=evidence, region=record["region"] and Region(**record["region"]))
+
+
+def timestamp(at: float) -> str:
+    return datetime.fromtimestamp(at, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _end(db: sqlite3.Connection, number: int, state: str, at: float, record: Mapping[str, Any]) -> None:
+    db.execute(
+        "UPDATE alerts SET state = ?, ended = ?, resolved = ? WHERE number = ?",
+        (state, at, json.dumps(record), number),
+    )

@@ -1,0 +1,96 @@
+"""Notifications that are still owed. A row names its target, whose address is never stored."""
+
+import hashlib
+import json
+import sqlite3
+import threading
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from blurwatch.history.schema import HistoryError, connect, open_for_reading, transaction
+from blurwatch.records import Alert
+
+# For an alert that fired: the targets to tell, each with whether it also wants to hear of the end.
+Route = Callable[[Alert, Mapping[str, str]], Mapping[str, bool]]
+Progress = dict[tuple[str, str], int | None]  # by target and id: a new count of folded, or None if done
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    id: str
+    at: float  # Unix time at which it arose
+    alert: Mapping[str, Any]  # as `--json` writes it
+    labels: Mapping[str, str]
+    folded: int = 0  # earlier messages that this one stands in for
+    picture: bytes | None = field(default=None, repr=False)
+
+
+def message_id(token: str, record: Mapping[str, Any]) -> str:
+    """The same wherever it is worked out, and different for another run over the same file."""
+    facts = [token, *(record.get(key) for key in ("stream", "id", "state", "t", "time"))]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
+
+
+def enqueue(db: sqlite3.Connection, targets: Iterable[str], run: int, alert: int, message: Message) -> None:
+    row = (message.id, run, message.at, alert, json.dumps(message.alert), json.dumps(dict(message.labels)))
+    db.executemany(
+        "INSERT OR IGNORE INTO outbox (target, id, run, at, alert, record, labels) VALUES (?,?,?,?,?,?,?)",
+        [(target, *row) for target in targets],
+    )
+
+
+def record_progress(db: sqlite3.Connection, progress: Progress) -> None:
+    for key, folded in progress.items():
+        if folded is None:
+            db.execute("DELETE FROM outbox WHERE target = ? AND id = ?", key)
+        else:
+            db.execute("UPDATE outbox SET folded = ? WHERE target = ? AND id = ?", (folded, *key))
+
+
+class Outbox:
+    """The notifier's side of the history. Noting progress never waits for the disk."""
+
+    def __init__(self, path: Path, token: str) -> None:
+        self.token = token
+        self.route: Route = lambda alert, labels: {}
+        self._path = path
+        self._progress: Progress = {}
+        self._lock = threading.Lock()
+
+    def note(self, target: str, message: str, folded: int | None) -> None:
+        with self._lock:
+            self._progress[target, message] = folded
+
+    def take_progress(self) -> Progress:
+        with self._lock:
+            progress, self._progress = self._progress, {}
+        return progress
+
+    def claim(self, targets: Collection[str]) -> list[tuple[str, Message]]:
+        """Takes over, oldest first, what writers that have gone still owed to these targets."""
+        rows = []
+        owed = "run IN (SELECT id FROM runs WHERE over) AND target IN (SELECT value FROM json_each(:targets))"
+        values = {"targets": json.dumps(list(targets)), "token": self.token}
+        # On a full disk they are sent without changing hands, which at worst sends one twice.
+        with suppress(sqlite3.Error), closing(connect(self._path, "mode=rw")) as db, transaction(db):
+            rows = db.execute(
+                f"SELECT target, id, at, record, labels, folded FROM outbox WHERE {owed} ORDER BY position",
+                values,
+            ).fetchall()
+            db.execute(
+                f"UPDATE outbox SET run = (SELECT id FROM runs WHERE token = :token) WHERE {owed}", values
+            )
+        return [
+            (target, Message(key, at, json.loads(record), json.loads(labels), folded))
+            for target, key, at, record, labels, folded in rows
+        ]
+
+    def picture(self, message: str) -> bytes | None:
+        with suppress(sqlite3.Error, HistoryError), closing(open_for_reading(self._path)) as db:
+            query = "SELECT during FROM outbox JOIN snapshots USING (alert) WHERE id = ? LIMIT 1"
+            for (during,) in db.execute(query, (message,)):
+                return bytes(during) if during else None
+        return None

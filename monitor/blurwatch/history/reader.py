@@ -1,0 +1,226 @@
+"""Questions to a history, which may be being written. Times are Unix times."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from blurwatch.history import runs
+from blurwatch.history.alerts import LAST_SEEN, timestamp
+from blurwatch.history.schema import (
+    HEALTH,
+    MIGRATIONS,
+    SCALE,
+    VALUES,
+    HistoryError,
+    open_for_reading,
+    storable,
+    version_of,
+)
+from blurwatch.records import Region
+from blurwatch.records.checkpoints import Snapshots
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One stream in one run."""
+
+    stream: str
+    run: int
+    labels: Mapping[str, str]
+    live: bool
+    first: int
+    last: int
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """A step of time that starts at `at`: the means of `values`, and the worst health and softness."""
+
+    run: int
+    at: int
+    t: float
+    health: str
+    frames: int
+    skipped: int
+    damaged: int
+    peak_softness: float | None
+    values: Mapping[str, float | None]
+
+
+@dataclass(frozen=True, slots=True)
+class StoredAlert:
+    number: int  # unique in the file, which the alert's own id is not
+    run: int
+    state: Literal["open", "resolved", "interrupted"]
+    began: float
+    ended: float | None
+    firing: Mapping[str, Any]  # the two records, as `--json` wrote them
+    resolved: Mapping[str, Any] | None
+    labels: Mapping[str, str]
+    has_snapshots: bool
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "number": self.number,
+            "run": self.run,
+            **{key: value for key, value in self.firing.items() if key != "type"},
+            "state": self.state,
+            "began": timestamp(self.began),
+            "ended": None if self.ended is None else timestamp(self.ended),
+            "duration": None if self.ended is None else round(self.ended - self.began, 3),
+            "resolution": self.resolved["message"] if self.resolved else None,
+            "labels": self.labels,
+            "snapshots": self.has_snapshots,
+        }
+
+
+_ALERTS = f"""
+    SELECT * FROM (
+        SELECT number, run, iif(abandoned, 'interrupted', state) AS state, began,
+            iif(abandoned, {LAST_SEEN}, ended) AS ended, firing, resolved, labels,
+            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), stream, id, kind, recorded
+        FROM (SELECT *, state = 'open' AND run IN (SELECT value FROM json_each(:departed)) AS abandoned
+            FROM alerts) AS alerts
+    ) WHERE min(began, recorded) <= :until AND (ended IS NULL OR ended >= :since)
+"""
+_COLUMNS = f"at, t, health, frames, skipped, damaged, {', '.join(VALUES)}"
+_MEANS = ", ".join(f"total({name} * weight) / sum(weight * ({name} NOTNULL)) / {SCALE}" for name in VALUES)
+_POINTS = f"""
+    WITH RECURSIVE
+        minute(at) AS (SELECT :first / 60 * 60 UNION ALL SELECT at + 60 FROM minute WHERE at + 60 < :split),
+        second(at) AS (SELECT max(:first, :split) UNION ALL SELECT at + 1 FROM second WHERE at < :last)
+    SELECT at / :step * :step, max(t), max(health), sum(frames), max(skipped), max(damaged),
+        max(peak) / {SCALE}.0, {_MEANS}
+    FROM (
+        SELECT {_COLUMNS}, seconds AS weight, peak_softness AS peak FROM minute CROSS JOIN minutes USING (at)
+        WHERE series = :series AND at < :split AND :first < :split
+        UNION ALL
+        SELECT {_COLUMNS}, 1, softness FROM second CROSS JOIN seconds USING (at)
+        WHERE series = :series AND at <= :last
+    ) GROUP BY 1 ORDER BY 1
+"""
+
+
+class HistoryReader:
+    """Never writes, and never holds up a writer. Any thread may ask. Trouble raises HistoryError."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = Path(path)
+        with self._reading() as db:
+            if (version := version_of(db, self._path)) < len(MIGRATIONS):
+                state = "has an older schema" if version else "is empty"
+                raise HistoryError(f"{path} {state}; run blurwatch watch --db on it first")
+
+    def series(self) -> list[Series]:
+        with self._reading() as db:
+            rows = db.execute("SELECT stream, run, labels, live, first, last FROM series ORDER BY 1, 2")
+            return [
+                Series(stream, run, json.loads(labels), bool(live), first, last)
+                for stream, run, labels, live, first, last in rows
+            ]
+
+    def statistics(
+        self,
+        stream: str,
+        since: float = 0,
+        until: float = math.inf,
+        *,
+        points: int = 1000,
+        run: int | None = None,
+    ) -> list[Point]:
+        """About `points` equal steps or fewer, run by run. A step without data is left out."""
+        with self._reading() as db:
+            spans = db.execute(
+                "SELECT id, run, CAST(max(first, :since) AS INTEGER), CAST(min(last, :until) AS INTEGER), "
+                "rolled FROM series WHERE stream = :stream AND run = coalesce(:run, run) "
+                "AND last >= :since AND first <= :until ORDER BY run",
+                {"stream": storable(stream), "since": since, "until": until, "run": run},
+            ).fetchall()
+            if not spans:
+                return []
+            length = max(span[3] for span in spans) - min(span[2] for span in spans) + 1
+            step = math.ceil(length / max(1, points))
+            step = step if step < 30 else math.ceil(step / 60) * 60
+            (oldest_second,) = db.execute("SELECT min(at) FROM seconds").fetchone()
+            found = []
+            for series, its_run, first, last, rolled in spans:
+                # Minutes serve up to `split`: all through a coarse view, else where seconds are gone.
+                split = min(rolled, last // 60 * 60 + 60)
+                if step < 60 and oldest_second is not None:
+                    split = min(split, math.ceil(oldest_second / 60) * 60) if oldest_second > first else 0
+                span = {"series": series, "first": first, "last": last, "split": split, "step": step}
+                for at, t, health, frames, skipped, damaged, peak, *means in db.execute(_POINTS, span):
+                    values = dict(zip(VALUES, means, strict=True))
+                    found.append(
+                        Point(its_run, at, t, HEALTH[health], frames, skipped, damaged, peak, values)
+                    )
+            return found
+
+    def alerts(
+        self,
+        streams: Sequence[str] = (),
+        since: float = 0,
+        until: float = math.inf,
+        *,
+        kinds: Sequence[str] = (),
+        only_open: bool = False,
+        run: int | None = None,
+        number: int | None = None,
+        alert_id: str | None = None,
+        limit: int | None = None,
+    ) -> list[StoredAlert]:
+        """Those that lasted into the range, oldest first. `limit` keeps the newest."""
+        conditions = {
+            "stream IN (SELECT value FROM json_each(:streams))": streams,
+            "kind IN (SELECT value FROM json_each(:kinds))": kinds,
+            "state = 'open'": only_open,
+            "run = :run": run is not None,
+            "number = :number": number is not None,
+            "id = :id": alert_id is not None,
+        }
+        query = " AND ".join([_ALERTS, *(condition for condition, applies in conditions.items() if applies)])
+        with self._reading() as db:
+            values = {
+                "streams": json.dumps([storable(stream) for stream in streams]),
+                "kinds": json.dumps(list(kinds)),
+                "departed": json.dumps(list(runs.departed(db, self._path))),
+                "since": since,
+                "until": until,
+                "run": run,
+                "number": number,
+                "id": alert_id,
+                "limit": -1 if limit is None else min(limit, 2**62),
+            }
+            rows = db.execute(f"{query} ORDER BY began DESC, number DESC LIMIT :limit", values).fetchall()
+        return [_stored(row) for row in reversed(rows)]
+
+    def snapshots(self, number: int) -> Snapshots | None:
+        with self._reading() as db:
+            query = (
+                "SELECT stream, id, before, during, worst, rotation "
+                "FROM snapshots JOIN alerts ON alert = number WHERE number = ?"
+            )
+            for stream, alert_id, before, during, worst, rotation in db.execute(query, (number,)):
+                region = Region(**json.loads(worst)) if worst else None
+                return Snapshots(stream, alert_id, before, during, region, rotation)
+        return None
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with closing(open_for_reading(self._path)) as db:
+                db.execute("BEGIN")
+                yield db
+        except sqlite3.Error as error:
+            raise HistoryError(f"cannot read {self._path}: {error}") from None
+
+
+def _stored(row: Sequence[Any]) -> StoredAlert:
+    number, run, state, began, ended = row[:5]
+    firing, resolved, labels = (json.loads(text or "null") for text in row[5:8])
+    return StoredAlert(number, run, state, began, ended, firing, resolved, labels, bool(row[8]))

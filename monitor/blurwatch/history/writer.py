@@ -1,0 +1,205 @@
+"""The output that keeps the history."""
+
+import errno
+import secrets
+import shutil
+import sqlite3
+import time
+from collections import deque
+from collections.abc import Collection, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from blurwatch.history import alerts, handover, runs, statistics
+from blurwatch.history.outbox import Outbox, Progress, record_progress
+from blurwatch.history.pruning import prune
+from blurwatch.history.retention import Retention
+from blurwatch.history.schema import (
+    HistoryError,
+    open_for_reading,
+    open_for_writing,
+    storable,
+    transaction,
+)
+from blurwatch.outputs import Resilient
+from blurwatch.outputs.text import count
+from blurwatch.records import Alert, Record, Stats, Summary
+from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
+
+_INTERVAL = 1.0  # seconds between commits of all but alerts
+_UPKEEP_INTERVAL = 5.0
+_ROOM = 1_000_000  # free bytes from which a disk no longer counts as full
+_WAITING_ALERTS = 50_000  # these two limit what is held in memory while nothing can be written
+_WAITING_PICTURE_BYTES = 32_000_000
+_PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
+
+
+class History(Resilient):
+    """Raises HistoryError for a file that can never serve. A full disk is only reported.
+
+    The alerts that an earlier run left open on `live_streams` stay open, as `inherited`. Others are closed.
+    """
+
+    accepts = (Alert, Checkpoint, Roster, Snapshots, Stats, Summary)
+    goes_first = True
+
+    def __init__(
+        self, path: Path, retention: Retention | None = None, live_streams: Collection[str] = ()
+    ) -> None:
+        super().__init__()
+        self.name = str(path)
+        self.path = Path(path)
+        self.outbox = Outbox(self.path, secrets.token_hex(8))
+        self.failing = False
+        self.inherited: list[handover.Inherited] = []
+        self._retention = retention or Retention()
+        self._db: sqlite3.Connection | None = None
+        self._lock: sqlite3.Connection | None = None
+        self._run = 0
+        self._labels: statistics.Labels = {}
+        self._origins: dict[str, float] = {}  # for each file, the Unix time that stands for its start
+        self._snapshots: dict[str, Snapshots] = {}
+        self._alerts: deque[alerts.Entry] = deque(maxlen=_WAITING_ALERTS)
+        self._picture_bytes = 0
+        self._stats: list[tuple[float, Stats]] = []
+        self._baselines: dict[str, bytes] = {}
+        self._progress: Progress = {}
+        self._commit_at = self._upkeep_at = time.monotonic()
+        try:
+            self._connection(live_streams)  # only now, as later nobody would hand them to their streams
+        except (sqlite3.Error, OSError) as error:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _PASSING:
+                self._release()
+                raise HistoryError(f"cannot use {path} as a history: {error}") from None
+
+    def baselines(self) -> dict[str, bytes]:
+        """The latest of each stream. One that cannot be read is learned again."""
+        with suppress(sqlite3.Error, HistoryError), closing(open_for_reading(self.path)) as db:
+            return dict(db.execute("SELECT stream, baseline FROM baselines"))
+        return {}
+
+    def set_retention(self, retention: Retention) -> None:
+        self._retention = retention
+        self._upkeep_at = time.monotonic()
+
+    def write(self, records: Sequence[Record]) -> None:
+        for record in records:
+            self._note(record)
+        urgent = any(isinstance(record, Alert | Summary) for record in records)
+        if urgent or time.monotonic() >= self._commit_at or (self._progress and not self.failing):
+            self._commit()
+        if time.monotonic() >= self._upkeep_at + (_UPKEEP_INTERVAL if urgent else 0):
+            self._keep_up()
+        # Left for the next batch, which is sure to hold any alert that this progress is about.
+        self._progress |= self.outbox.take_progress()
+
+    def close(self) -> None:
+        self._progress |= self.outbox.take_progress()
+        self._commit()
+        deadline = time.monotonic() + _INTERVAL
+        while self._keep_up() and time.monotonic() < deadline:
+            pass
+        self._release()
+        if self._alerts:
+            raise OSError(errno.EIO, f"{count(len(self._alerts), 'alert record')} could not be saved")
+
+    def _note(self, record: Record) -> None:
+        match record:
+            case Stats():
+                self._stats.append((self._moment(record), record))
+            case Alert():
+                self._note_alert(record)
+            case Snapshots():
+                self._snapshots[record.stream] = record
+            case Checkpoint():
+                self._baselines[storable(record.stream)] = record.baseline
+            case Roster():
+                self._labels = record.streams
+
+    def _note_alert(self, alert: Alert) -> None:
+        pictures = None
+        if (waiting := self._snapshots.get(alert.stream)) and waiting.alert_id == alert.id:
+            del self._snapshots[alert.stream]
+            self._picture_bytes += len(waiting.before or b"") + len(waiting.during or b"")
+            if not self.failing or self._picture_bytes <= _WAITING_PICTURE_BYTES:
+                pictures = waiting
+        labels = self._labels.get(alert.stream, {})
+        targets = self.outbox.route(alert, labels)
+        self._alerts.append(alerts.Entry(alert, self._moment(alert), labels, targets, pictures))
+
+    def _moment(self, record: Alert | Stats) -> float:
+        if record.time:
+            return record.time.timestamp()
+        return self._origins.setdefault(record.stream, time.time()) + record.t
+
+    def _connection(self, live_streams: Collection[str] = ()) -> sqlite3.Connection:
+        """Begins the run if that has not been possible yet, and clears up after those that have gone."""
+        if self._db is None:
+            self._db = open_for_writing(self.path)
+        db, token = self._db, self.outbox.token
+        if not self._run:
+            self._lock = self._lock or runs.hold_lock(self.path, token)
+            with transaction(db):
+                departed = runs.departed(db, self.path)
+                now, inherited = time.time(), []
+                begun = db.execute("INSERT INTO runs (token, started) VALUES (?, ?)", (token, now))
+                run = begun.lastrowid or 0
+                for old_run, old_token in departed.items():
+                    inherited += handover.take_over(db, old_run, run, live_streams, now)
+                    alerts.interrupt(db, old_run, old_token)
+            self._run, self.inherited = run, inherited
+            for old_token in departed.values():
+                runs.remove_lock(self.path, old_token)
+        return db
+
+    def _commit(self) -> None:
+        self._commit_at = time.monotonic() + _INTERVAL
+        stats, self._stats = self._stats, []  # these alone are given up if the write fails
+        if self._run and not (stats or self._alerts or self._baselines or self._progress):
+            return
+        try:
+            db = self._connection()
+            if self._alerts or self._progress:
+                with transaction(db):
+                    for entry in self._alerts:
+                        alerts.store(db, self._run, self.outbox.token, entry)
+                    record_progress(db, self._progress)
+                self._alerts.clear()
+                self._progress, self._picture_bytes = {}, 0
+            with transaction(db):
+                statistics.store(db, self._run, stats, self._labels)
+                rows = [(stream, time.time(), baseline) for stream, baseline in self._baselines.items()]
+                db.executemany("INSERT OR REPLACE INTO baselines VALUES (?,?,?)", rows)
+            self._baselines.clear()
+            # On a disk that is still full, a small write may fit in space that the file already has.
+            if self.failing and shutil.disk_usage(self.path).free >= _ROOM:
+                self.failing = False
+                self.report(f"writing to {self.name} again")
+        except (sqlite3.Error, OSError, HistoryError) as error:
+            self._fail(error)
+
+    def _keep_up(self) -> bool:
+        """One step of summing up and pruning. Says whether another is due at once."""
+        more = False
+        if self._db and self._run:
+            try:
+                with transaction(self._db):
+                    more = statistics.roll_up(self._db) or prune(self._db, self._retention, time.time())
+            except sqlite3.Error as error:
+                more = False
+                self._fail(error)
+        self._upkeep_at = time.monotonic() + (0.1 if more else _UPKEEP_INTERVAL)
+        return more
+
+    def _fail(self, error: Exception) -> None:
+        if not self.failing:
+            self.report(
+                f"cannot write to {self.name}: {error}; monitoring goes on, and alerts wait in memory"
+            )
+        self.failing = True
+
+    def _release(self) -> None:
+        for connection in (self._db, self._lock):
+            if connection:
+                connection.close()
+        runs.remove_lock(self.path, self.outbox.token)

@@ -1,0 +1,129 @@
+"""The output that hands alerts to each target's sender."""
+
+import math
+import secrets
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from blurwatch.history import History
+from blurwatch.history.outbox import Message, message_id
+from blurwatch.notifications.sender import Sender
+from blurwatch.notifications.target import Target
+from blurwatch.outputs import Resilient
+from blurwatch.outputs.text import count
+from blurwatch.records import Alert, Record
+from blurwatch.records.checkpoints import Roster, Snapshots
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    sent: int
+    failed: int  # attempts
+    pending: int
+    folded: int
+    dropped: int  # refused for good by the receiver
+
+
+class Notifier(Resilient):
+    """Make it before records flow, so that the history knows whom each alert is owed to."""
+
+    name = "notifications"
+    accepts = (Alert, Roster, Snapshots)
+    linger = 5.0
+
+    def __init__(self, targets: Iterable[Target], history: History | None = None) -> None:
+        super().__init__()
+        self._outbox = history.outbox if history else None
+        self._token = self._outbox.token if self._outbox else secrets.token_hex(8)
+        self._senders: dict[str, Sender] = {}  # replaced, never changed, as other threads read it
+        self._lock = threading.Lock()
+        self._labels: Mapping[str, Mapping[str, str]] = {}
+        self._pictures: dict[str, tuple[str, bytes | None]] = {}
+        self._awaited_by: dict[tuple[str, str], list[str]] = {
+            (each.alert.stream, each.alert.id): each.awaited_by
+            for each in (history.inherited if history else ())
+        }
+        self.set_targets(targets)
+        if self._outbox:
+            self._outbox.route = self._route
+            self._resume(self._outbox.claim(self._senders))
+
+    def set_targets(self, targets: Iterable[Target]) -> None:
+        """A target that keeps its name keeps what is waiting for it."""
+        with self._lock:
+            old, new = self._senders, {}
+            for target in targets:
+                new[target.name] = old.get(target.name) or Sender(target, self._outbox, self._say)
+                new[target.name].retarget(target)
+            self._senders = new
+            for name in old.keys() - new.keys():
+                if pending := old[name].pending:
+                    self._say(f"{name} is no longer a target; dropped {count(pending, 'notification')}")
+                old[name].cancel()
+
+    def counts(self) -> dict[str, Counts]:
+        """By target name. Any thread may ask."""
+        return {
+            name: Counts(sender.sent, sender.failed, sender.pending, sender.folded, sender.dropped)
+            for name, sender in self._senders.items()
+        }
+
+    def write(self, records: Sequence[Record]) -> None:
+        with self._lock:
+            for record in records:
+                match record:
+                    case Roster():
+                        self._labels = record.streams
+                    case Snapshots():
+                        self._pictures[record.stream] = (record.alert_id, record.during)
+                    case Alert():
+                        self._announce(record)
+            for sender in self._senders.values():
+                if sender.thread.ident is None:
+                    sender.thread.start()
+
+    def close(self) -> None:
+        self.write([])
+        deadline = time.monotonic() + self.linger - 0.5
+        for sender in self._senders.values():
+            sender.flush()
+        for name, sender in self._senders.items():
+            sender.thread.join(max(0.0, deadline - time.monotonic()))
+            if pending := sender.pending:
+                fate = "kept for the next start" if self._outbox else "with --db they would be kept"
+                self._say(f"{count(pending, 'notification')} did not reach {name}; {fate}")
+
+    def _resume(self, owed: Iterable[tuple[str, Message]]) -> None:
+        """Keeps their order and spacing, even if the wall clock has been set back."""
+        wall, now, arose = time.time(), time.monotonic(), -math.inf
+        for name, message in owed:
+            arose = max(arose, now - max(0.0, wall - message.at))
+            self._senders[name].add(message, arose)
+
+    def _say(self, words: str) -> None:
+        self.report(words)
+
+    def _route(self, alert: Alert, labels: Mapping[str, str]) -> dict[str, bool]:
+        targets = (sender.target for sender in self._senders.values())
+        return {target.name: target.send_resolved for target in targets if target.wants(alert, labels)}
+
+    def _announce(self, alert: Alert) -> None:
+        labels = self._labels.get(alert.stream, {})
+        route = self._route(alert, labels)
+        awaiting = [name for name, wants_end in route.items() if wants_end]
+        key, picture = (alert.stream, alert.id), None
+        if alert.state == "firing":
+            told = self._awaited_by.get(key, [])  # by the run that this alert was taken over from
+            names = [name for name in route if name not in told]
+            self._awaited_by[key] = list(dict.fromkeys([*told, *awaiting]))
+            if self._pictures.get(alert.stream, (None,))[0] == alert.id:
+                picture = self._pictures.pop(alert.stream)[1]
+        else:  # whoever heard of it hears of its end, though labels or severity have changed
+            names = self._awaited_by.pop(key, awaiting)
+        record = alert.as_dict()
+        message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)
+        for name in names:
+            if name in self._senders:
+                self._senders[name].add(message, time.monotonic())

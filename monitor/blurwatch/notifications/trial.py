@@ -1,0 +1,33 @@
+"""A test notification, in the form of a real one."""
+
+import secrets
+from datetime import UTC, datetime
+
+import cv2
+import numpy as np
+
+from blurwatch.history.outbox import Message
+from blurwatch.notifications.payload import DeliveryError
+from blurwatch.notifications.sender import deliver
+from blurwatch.notifications.target import Target
+from blurwatch.records import Alert
+
+
+def try_target(target: Target) -> str | None:
+    """One attempt, whatever the target's filters. Returns what went wrong."""
+    now, key = datetime.now(UTC), secrets.token_hex(16)
+    words = "This is a test from blurwatch. Nothing is wrong."
+    alert = Alert("blurwatch-test", f"test-{key[:8]}", "blur", "firing", "unknown", 0.0, 0.0, words, time=now)
+    picture = _test_card() if target.snapshots else None
+    try:
+        deliver(target, Message(key, now.timestamp(), {**alert.as_dict(), "test": True}, {}, picture=picture))
+    except DeliveryError as error:
+        return str(error)
+    return None
+
+
+def _test_card() -> bytes:
+    """The same words twice: sharp above, and soft below."""
+    sharp = np.full((180, 640), 40, np.uint8)
+    cv2.putText(sharp, "blurwatch test", (95, 110), cv2.FONT_HERSHEY_SIMPLEX, 2, (235,), 4, cv2.LINE_AA)
+    return cv2.imencode(".jpg", np.vstack([sharp, cv2.GaussianBlur(sharp, (0, 0), 4)]))[1].tobytes()

@@ -1,0 +1,154 @@
+"""Gathers a report's subjects from a history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from blurwatch.history import HistoryError, HistoryReader
+from blurwatch.history.alerts import restored
+from blurwatch.history.reader import Point, Series, StoredAlert
+from blurwatch.history.schema import storable
+from blurwatch.outputs.text import some
+from blurwatch.records import Alert
+from blurwatch.report import pictures
+from blurwatch.report.advice import CONTEXT_SECONDS, advise
+from blurwatch.report.model import (
+    MEASURES,
+    MOST_LISTED,
+    MOST_PICTURED,
+    Incident,
+    Report,
+    Sample,
+    Span,
+    Subject,
+    gravest,
+    starts_of,
+)
+from blurwatch.report.words import date
+
+_POINTS_IN_ALL, _FEWEST_POINTS = 20_000, 200
+_ADVICE_POINTS = 7200
+_MOST_NAMED = 10
+
+_Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
+
+
+def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: float) -> Report:
+    """Raises HistoryError."""
+    everything, wanted = reader.series(), [storable(stream) for stream in streams]
+    known = {series.stream for series in everything}
+    for stream in wanted:
+        if stream not in known and not reader.alerts([stream], limit=1):
+            names = some(sorted(known), _MOST_NAMED)
+            raise HistoryError(f"the history has no stream '{stream}'; it has {names or 'none'}")
+    chosen = [series for series in everything if not wanted or series.stream in wanted]
+    shown = [series for series in chosen if series.last >= since and series.first <= until]
+    subjects: dict[_Key, Subject] = {}
+    points = max(_FEWEST_POINTS, _POINTS_IN_ALL // max(1, len({series.stream for series in shown})))
+    for series in shown:
+        subject = _subject(subjects, series.stream, None if series.live else series.run, series.labels)
+        subject.samples += _charted(reader, series, shown, (since, until), points)
+    origins: dict[int, StoredAlert] = {}
+    for stored in reader.alerts(wanted, since, until):
+        alert, run = restored(stored.firing), None if "time" in stored.firing else stored.run
+        subject = _subject(subjects, storable(alert.stream), run, stored.labels)
+        subject.incidents.append(_incident(stored, alert, subject))
+        origins[id(subject.incidents[-1])] = stored
+    found = _named(subjects)
+    for rank, incident in enumerate(gravest(found, MOST_LISTED)):
+        stored = origins[id(incident)]
+        if rank < MOST_PICTURED and (snapshots := reader.snapshots(stored.number)):
+            incident.pictures = pictures.prepare(snapshots)
+        if incident.alert.cause == "compression":
+            _add_advice(reader, stored, incident, _firing_run(stored, everything))
+    if found or not chosen:
+        return Report(found)
+    first, last = min(series.first for series in chosen), max(series.last for series in chosen)
+    return Report([], notes=[f"The history has statistics from {date(first)} to {date(last)}."])
+
+
+def _subject(
+    subjects: dict[_Key, Subject], stream: str, run: int | None, labels: Mapping[str, str]
+) -> Subject:
+    subject = subjects.setdefault((stream, run), Subject(stream, dated=run is None))
+    subject.facts |= labels
+    return subject
+
+
+def _named(subjects: Mapping[_Key, Subject]) -> list[Subject]:
+    found = {key: subject for key, subject in subjects.items() if subject.samples or subject.incidents}
+    streams = [stream for stream, _ in found]
+    for (stream, run), subject in found.items():
+        subject.samples.sort(key=lambda sample: sample.start)
+        if run is not None and streams.count(stream) > 1:
+            subject.name = f"{stream} (run {run})"
+    return list(found.values())
+
+
+def _charted(
+    reader: HistoryReader, series: Series, shown: Sequence[Series], span: Span, points: int
+) -> list[Sample]:
+    """Each of a stream's runs gets its share of the points."""
+    whole = sum(each.last - each.first + 1 for each in shown if each.stream == series.stream)
+    share = max(2, round(points * (series.last - series.first + 1) / whole))
+    found = reader.statistics(series.stream, *span, points=share, run=series.run)
+    samples = _samples(found)
+    if not series.live:
+        return samples
+    return [
+        replace(sample, start=point.at, end=point.at + sample.seconds)
+        for point, sample in zip(found, samples, strict=True)
+    ]
+
+
+def _samples(points: Sequence[Point]) -> list[Sample]:
+    """In stream time."""
+    filled = [point.frames / fps if (fps := point.values["fps"]) else 0.0 for point in points]
+    return [
+        Sample(
+            start,
+            point.t,
+            point.health,
+            normal_qp=point.values["normal_qp"],
+            peak_softness=point.peak_softness,
+            **{name: point.values[name] for name in MEASURES},
+        )
+        for start, point in zip(starts_of([point.t for point in points], filled), points, strict=True)
+    ]
+
+
+def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:
+    start = stored.began if subject.dated else alert.start
+    if stored.ended is None:
+        end = max([start + alert.t - alert.start, *(sample.end for sample in subject.samples[-1:])])
+    else:
+        end = start + stored.ended - stored.began
+    resolved = stored.resolved if stored.state == "resolved" else None
+    return Incident(alert, start, end, resolved["message"] if resolved else None)
+
+
+def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
+    """The run on whose timeline the alert's `start` lies. A later one may have taken the alert over."""
+    record = stored.firing
+    fired, stream = stored.began + record["t"] - record["start"], storable(record["stream"])
+    watching = (
+        each.run
+        for each in everything
+        if each.stream == stream
+        and each.live
+        and each.run <= stored.run
+        and each.first <= fired <= each.last + 2
+    )
+    return max(watching, default=stored.run) if "time" in record else stored.run
+
+
+def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int) -> None:
+    """From the seconds around the alert, which the charts may have summed or left out."""
+    alert, lasted = incident.alert, incident.end - incident.start
+    margin = min(lasted, _ADVICE_POINTS - 2 * CONTEXT_SECONDS - 2) + CONTEXT_SECONDS
+    around = stored.began - CONTEXT_SECONDS, stored.began + margin
+    points = reader.statistics(alert.stream, *around, points=_ADVICE_POINTS, run=run)
+    alerted = [
+        (each.firing["start"], each.firing["start"] + (each.ended or float("inf")) - each.began)
+        for each in (stored, *reader.alerts([alert.stream], *around, run=run))
+    ]
+    incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, None)

@@ -1,0 +1,126 @@
+"""`blurwatch.watch`: the monitor as a Python generator."""
+
+import logging
+import os
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Literal
+
+from blurwatch.analysis.settings import Content, Settings
+from blurwatch.records import Alert, Frame, Record, Region, Summary
+from blurwatch.records.status import Failure, Notice
+from blurwatch.runtime.central.cores import with_threads
+from blurwatch.runtime.central.pool import Pool
+from blurwatch.runtime.central.supervisor import Supervisor
+from blurwatch.runtime.common.mailbox import Mailbox
+from blurwatch.runtime.common.spec import PERCEPTUAL_INTERVAL, StreamSpec
+from blurwatch.sources import SourceError, SourceOptions, default_name
+
+_SETTINGS = Settings()
+_OPTIONS = SourceOptions()
+
+
+def watch(
+    source: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    frames: bool = False,
+    duration: float | None = None,
+    follow: bool = False,
+    transport: Literal["tcp", "udp"] = "tcp",
+    verify_tls: bool = True,
+    timeout: float = _OPTIONS.timeout,
+    content: Content = _SETTINGS.content,
+    sensitivity: float = _SETTINGS.sensitivity,
+    min_duration: float = _SETTINGS.min_duration,
+    roi: Sequence[float] | None = None,
+    masks: Iterable[Sequence[float]] = (),
+    limits: Mapping[str, float] | None = None,
+    analyse_fps: float | None = None,
+    keyframes_only: bool = False,
+    threads: int | None = None,
+    reconnect: bool | None = None,
+    perceptual: str | Iterable[str] = (),
+    perceptual_interval: float = PERCEPTUAL_INTERVAL,
+    model: str | os.PathLike[str] | None = None,
+) -> Generator[Alert | Frame | Summary, None, None]:
+    """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
+
+    Alerts come as they are decided, frames only with `frames=True`, and a summary last. The options are
+    those of the command; `roi` and each of `masks` is `(x, y, width, height)` in fractions of the picture.
+    Reading starts with the iteration, and closing the generator ends it. A live network stream that is
+    lost after its first picture is reconnected, with `stream_down` alerts, unless `reconnect=False`.
+    `perceptual` opts in to "edge_blur", "out_of_focus" or "all", read once every `perceptual_interval`
+    seconds; `model` is a file of weights for `edge_blur`. `content` is "camera" for a fixed camera and
+    "programme" for edited video; "auto" tells them apart by the cuts.
+
+    Raises:
+        ValueError: at once, for an option that is out of range, or a model that cannot be read.
+        SourceError: while iterating, if the source cannot be read; after the summary, if part of it was.
+    """
+    address = os.fspath(source)
+    settings = Settings(
+        sensitivity=sensitivity,
+        min_duration=min_duration,
+        roi=None if roi is None else region(roi),
+        masks=tuple(region(mask) for mask in masks),
+        limits=dict(limits or {}),
+        content=content,
+    )
+    options = SourceOptions(
+        transport=transport,
+        verify_tls=verify_tls,
+        follow=follow,
+        timeout=timeout,
+        keyframes_only=keyframes_only,
+    )
+    options = with_threads(options, address, [address], threads)
+    name = default_name(address) if name is None else name
+    spec = StreamSpec(
+        name,
+        address,
+        options,
+        settings,
+        duration,
+        analyse_fps,
+        reconnect=reconnect,
+        perceptual=(perceptual,) if isinstance(perceptual, str) else tuple(perceptual),
+        perceptual_interval=perceptual_interval,
+        model=None if model is None else os.fspath(model),
+    )
+    return _records(spec.checked(), frames)
+
+
+def region(numbers: Sequence[float]) -> Region:
+    if len(numbers) != 4:
+        raise ValueError("a region is four numbers: x, y, width and height")
+    return Region(*numbers)
+
+
+def _records(spec: StreamSpec, frames: bool) -> Generator[Alert | Frame | Summary, None, None]:
+    mailbox = Mailbox()
+
+    def emit(record: Record, can_wait: bool) -> None:
+        if isinstance(record, Alert | Frame | Summary | Failure | Notice):
+            mailbox.put(record, can_wait)
+
+    supervisor = Supervisor(emit, partial(Pool, workers=0, frames=frames, snapshots=False))
+    failure = None
+    supervisor.watch([spec])
+    supervisor.step(0)
+    try:
+        while (records := mailbox.take(timeout=0.02)) is not None:
+            for record in records:
+                if isinstance(record, Failure):
+                    failure = SourceError(record.message)
+                elif isinstance(record, Notice):
+                    logging.getLogger("blurwatch").warning(record.message)
+                elif isinstance(record, Alert | Frame | Summary):
+                    yield record
+            if not supervisor.step(0):
+                mailbox.close()
+    finally:
+        mailbox.close()
+        supervisor.close()
+    if failure is not None:
+        raise failure

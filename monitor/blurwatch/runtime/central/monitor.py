@@ -1,0 +1,91 @@
+"""Runs streams into outputs until they end or are told to."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from blurwatch.outputs import Output
+from blurwatch.records import Alert, Frame, Record
+from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records.published import DETAIL_KINDS
+from blurwatch.records.status import Failure
+from blurwatch.runtime.central.dispatch import Dispatcher
+from blurwatch.runtime.central.pool import Pool, Workers
+from blurwatch.runtime.central.supervisor import Supervisor
+from blurwatch.runtime.common.heap import Heap
+from blurwatch.runtime.common.protocol import GRACE, Command
+from blurwatch.runtime.common.spec import StreamSpec
+
+_POLL = 0.1
+_SECOND_LOOK = 10.0  # seconds in which a stream finds that an earlier run's fault has gone in the meantime
+
+
+@dataclass(slots=True)
+class Outcome:
+    blur_fired: bool = False  # or another alert of lost detail
+    source_failed: bool = False
+    output_failed: bool = False
+
+
+def monitor(
+    specs: Sequence[StreamSpec],
+    outputs: Sequence[Output],
+    should_stop: Callable[[], bool] = lambda: False,
+    *,
+    baselines: Mapping[str, bytes] = {},
+    open_alerts: Sequence[Alert] = (),
+    workers: int | None = None,
+    pool: Callable[..., Workers] | None = None,
+    reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
+    commands: Callable[[], Iterable[Command]] = tuple,
+    service: bool = False,
+) -> Outcome:
+    """Returns when all has been written. Once `should_stop`, a stuck output is not waited for.
+
+    `baselines` and `open_alerts` are what an earlier run left. Those alerts are announced again first.
+    `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
+    `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
+    `pool` runs them elsewhere instead; it is called as `Pool` is, without `workers`.
+    A `service` retries a live stream even if its first attempt fails.
+    """
+    outcome = Outcome()
+    dispatcher = Dispatcher(outputs)
+    inherited = {(alert.stream, alert.id) for alert in open_alerts if alert.kind in DETAIL_KINDS}
+
+    def emit(record: Record, can_wait: bool) -> None:
+        if isinstance(record, Failure):
+            outcome.source_failed = True
+        elif isinstance(record, Alert) and record.kind in DETAIL_KINDS:
+            key = record.stream, record.id
+            if record.state == "firing" and key not in inherited:
+                outcome.blur_fired = True
+            elif record.state == "resolved" and record.t <= _SECOND_LOOK:
+                inherited.discard(key)
+        dispatcher.publish(record, can_wait)
+
+    def accepted(kind: type[Record]) -> bool:
+        return any(kind in output.accepts for output in outputs)
+
+    pool = pool or partial(Pool, workers=workers)
+    pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
+    supervisor = Supervisor(emit, pool, baselines=baselines, open_alerts=open_alerts, service=service)
+    heap = Heap()
+    dispatcher.start()
+    try:
+        supervisor.watch(specs)
+        while supervisor.step(_POLL) and not (should_stop() or dispatcher.reader_left):
+            heap.tend()
+            if (changed := reload()) is not None:
+                supervisor.watch(changed)
+            for command in commands():
+                supervisor.send(command)
+    finally:
+        dispatcher.release()
+        supervisor.close()
+    while not dispatcher.finish(_POLL):
+        if should_stop():
+            dispatcher.finish(GRACE)
+            break
+    outcome.blur_fired |= bool(inherited)
+    outcome.output_failed = dispatcher.failed
+    return outcome

@@ -1,0 +1,37 @@
+"""Takes a recording up again after its worker is lost."""
+
+from collections import Counter
+
+from blurwatch.records import Alert, Frame, Record, Stats
+from blurwatch.records.checkpoints import Checkpoint, Snapshots
+from blurwatch.records.status import Opened, Progress
+from blurwatch.runtime.common.protocol import Position
+
+_REPEATABLE = (Alert, Checkpoint, Frame, Position, Progress, Snapshots, Stats)
+
+
+class Replay:
+    """A recording always gives the same records. So it is read again, and those already had are left out."""
+
+    def __init__(self, baseline: bytes | None) -> None:
+        self.baseline = baseline  # that it began with
+        self.is_possible = True
+        self.is_due = False
+        self._had: Counter[type] = Counter()
+        self._read: Counter[type] = Counter()
+
+    def rewind(self) -> None:
+        self.is_due = True
+        self._read.clear()
+
+    def is_new(self, record: Record) -> bool:
+        if isinstance(record, Checkpoint) and not record.baseline:
+            self.is_possible = False  # an operator had it relearn, at a moment that will not come again
+        if not isinstance(record, _REPEATABLE):
+            return not isinstance(record, Opened)
+        kind = type(record)
+        self._read[kind] += 1
+        if self._read[kind] <= self._had[kind]:
+            return False
+        self._had[kind] += 1
+        return True

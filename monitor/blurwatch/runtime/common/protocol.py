@@ -1,0 +1,110 @@
+"""What a supervisor and a worker say to each other. All of it is plain data, whatever carries it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from blurwatch.records import Alert, Record, Summary
+from blurwatch.runtime.common.spec import StreamSpec
+
+# Takes a record, and whether the caller can afford to wait for room, as a file can.
+Emit = Callable[[Record, bool], None]
+
+GRACE = 1.5  # seconds that a stream gets to close its source before it is left behind
+
+
+@dataclass(frozen=True, slots=True)
+class Position(Record):
+    """How far a stream has come over all its connections. Sent once a second, and before it is lost."""
+
+    type: ClassVar[str] = "position"
+    stream: str
+    so_far: Summary
+    next_index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Trying(Record):
+    """A live stream's duration has begun to run."""
+
+    type: ClassVar[str] = "trying"
+    stream: str
+
+
+@dataclass(frozen=True, slots=True)
+class Flowing(Record):
+    """Comes ahead of the first picture of a live connection."""
+
+    type: ClassVar[str] = "flowing"
+    stream: str
+    t: float
+
+
+@dataclass(frozen=True, slots=True)
+class Lost(Record):
+    """A connection or an attempt has failed, and another will follow."""
+
+    type: ClassVar[str] = "lost"
+    stream: str
+    reason: str
+    idle: float  # seconds since the last picture, or since the first attempt
+    last_seen: bytes | None = field(default=None, repr=False)  # a JPEG
+    rotation: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Ended(Record):
+    """The last that a worker says of a stream."""
+
+    type: ClassVar[str] = "ended"
+    stream: str
+
+
+@dataclass(frozen=True, slots=True)
+class Heartbeat(Record):
+    type: ClassVar[str] = "heartbeat"
+    stuck: tuple[str, ...]  # streams that have ceased to respond
+
+
+@dataclass(frozen=True, slots=True)
+class Resume:
+    """All that a stream needs to go on in another worker."""
+
+    baseline: bytes | None = field(default=None, repr=False)
+    open_alerts: tuple[Alert, ...] = ()
+    position: Position | None = None  # None until it has given a picture
+    t: float = 0.0  # the latest in any of its records
+    idle: float = 0.0  # seconds since stream time stood there
+    spent: float = 0.0  # of a live stream's duration
+    patient: bool = False  # retry even if the first attempt fails
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    spec: StreamSpec
+    resume: Resume = field(default_factory=Resume)
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    stream: str
+
+
+@dataclass(frozen=True, slots=True)
+class Relearn:
+    """Accept the picture as it is now as the new normal."""
+
+    stream: str
+
+
+@dataclass(frozen=True, slots=True)
+class Show:
+    """Send previews for a while. It is a lease, so a viewer that vanishes leaves nothing running."""
+
+    stream: str
+    large: bool  # and more often, with maps and focus readings
+    seconds: float
+
+
+Command = Relearn | Show  # what a running stream can be told; `StreamRun.obey` carries it out
+Order = Start | Stop | Command

@@ -1,0 +1,172 @@
+"""One stream's analysis, carried over all its connections."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from blurwatch.analysis.analyser import Analyser
+from blurwatch.analysis.rolling import SCORES
+from blurwatch.records import Alert, Frame, Record, Stats, Summary
+from blurwatch.records.checkpoints import Checkpoint, Snapshots
+from blurwatch.records.picture import Picture
+from blurwatch.runtime.common.protocol import Flowing, Lost, Position, Resume
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.worker.perceptual import PerceptualMetrics
+from blurwatch.runtime.worker.previews import Previewer
+from blurwatch.runtime.worker.recent_pictures import RecentPictures
+from blurwatch.runtime.worker.record_queue import RecordQueue
+from blurwatch.sources.jpeg import to_jpeg
+from blurwatch.sources.source import Source
+
+_CHECKPOINT_GAPS = 5.0, 300.0  # seconds; they double from the first, as a young baseline changes most
+
+
+def _joined(earlier: Summary, later: Summary) -> Summary:
+    if not (earlier.frames and later.frames):
+        return later if later.frames else earlier
+    frames = earlier.frames + later.frames
+
+    def mean(name: str) -> Any:
+        old, new = getattr(earlier, name), getattr(later, name)
+        if old is None or new is None:
+            return new if old is None else old
+        return (old * earlier.frames + new * later.frames) / frames
+
+    perceptual = {name: mean(name) for name in later.perceptual}
+    return replace(later, frames=frames, perceptual=perceptual, **{name: mean(name) for name in SCORES})
+
+
+class Pipeline:
+    """Gives the analyser one unbroken timeline, and sends out what it finds. Not thread-safe."""
+
+    def __init__(
+        self, spec: StreamSpec, resume: Resume, queue: RecordQueue, *, frames: bool, snapshots: bool
+    ) -> None:
+        self._name, self._queue, self._wants_frames = spec.name, queue, frames
+        self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
+        self.previewer = Previewer(spec.name, self._analyser)
+        self._recent_pictures = RecentPictures() if snapshots else None
+        self._perceptual = PerceptualMetrics(spec, queue, resume.open_alerts) if spec.perceptual else None
+        position = resume.position
+        self._inherited = position.so_far if position else Summary(spec.name, 0, 0, 0)
+        self._next_index = position.next_index if position else 0
+        self._t = resume.t
+        self._seen_at = time.monotonic() - resume.idle
+        self._latest: Picture | None = None
+        self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
+        # Of earlier connections:
+        self._skipped, self._damaged = self._inherited.skipped, self._inherited.damaged
+        # Of the present one:
+        self._source: Source | None = None
+        self._first_index, self._first_t = 0, 0.0
+        self._analysed = 0
+        self.frame_limit = float("inf")  # frames from here on lie beyond the duration
+
+    @property
+    def has_seen(self) -> bool:
+        return self._next_index > 0
+
+    @property
+    def skipped(self) -> int:
+        reached = min(self._source.frames, self.frame_limit) if self._source else 0
+        return self._skipped + int(reached) - self._analysed
+
+    @property
+    def damaged(self) -> int:
+        return self._damaged + (self._source.damaged if self._source else 0)
+
+    def feed(self, picture: Picture, source: Source) -> bool:
+        """Whether the picture completed a second."""
+        now = time.monotonic()
+        if source is not self._source:
+            self._connect(source, now)
+        if self._first_index:
+            t = round(picture.t + self._first_t, 6)
+            picture = replace(picture, index=picture.index + self._first_index, t=t)
+        self._t, self._next_index, self._seen_at = picture.t, picture.index + 1, now
+        records = self._analyser.feed(picture)
+        self._analysed += 1
+        if self._perceptual:
+            self._perceptual.feed(picture)
+        if self._recent_pictures is not None:
+            self._latest = picture
+            if self._analyser.is_normal:
+                self._recent_pictures.offer(picture)
+        self._send([*records, *self.previewer.due(picture, now)])
+        completed = isinstance(records[-1], Stats)
+        if completed or self._analysed == 1:
+            self._send_position()
+        if completed and self._t >= self._checkpoint_at and self._checkpoint():
+            self._checkpoint_at = self._t + self._checkpoint_gap
+            self._checkpoint_gap = min(2 * self._checkpoint_gap, _CHECKPOINT_GAPS[1])
+        return completed
+
+    def relearn(self) -> None:
+        self._send(list(self._analyser.relearn()))
+        self._recent_pictures = self._recent_pictures and RecentPictures()
+        if self._perceptual:
+            self._perceptual.relearn()
+        self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
+        self._queue.put(Checkpoint(self._name, b""))  # or a restart would bring the old normal back
+
+    def lose(self, reason: str) -> None:
+        self._disconnect()
+        idle, last, self._latest = time.monotonic() - self._seen_at, self._latest, None
+        rotation = last.rotation if last else 0
+        self._queue.put_slow(lambda: Lost(self._name, reason, idle, to_jpeg(last), rotation))
+
+    def finish(self) -> None:
+        self._disconnect()
+        if self.has_seen:
+            self._checkpoint()
+
+    def _connect(self, source: Source, now: float) -> None:
+        if self.has_seen:  # the outage counts as stream time
+            self._analyser.interrupt()
+            self._first_index, self._first_t = self._next_index, self._t + now - self._seen_at
+        self._source = source
+        if source.info.live:
+            self._queue.put(Flowing(self._name, round(self._first_t, 6)))
+
+    def _disconnect(self) -> None:
+        if self._source is not None:
+            self._send(self._analyser.finish())
+            if self._perceptual:
+                self._perceptual.interrupt()
+            self._next_index = max(self._next_index, self._first_index + self._source.frames)
+            self._skipped, self._damaged = self.skipped, self.damaged
+            self._source, self._analysed = None, 0
+            self._send_position()
+
+    def _send(self, records: list[Record]) -> None:
+        for record in records:
+            if isinstance(record, Stats):
+                record = replace(record, skipped=self.skipped, damaged=self.damaged)
+            elif isinstance(record, Frame) and not self._wants_frames:
+                continue
+            elif isinstance(record, Alert) and record.state == "firing":
+                self._checkpoint()
+                self._send_snapshots(record)
+            (self._perceptual.send if self._perceptual else self._queue.put)(record)
+
+    def _send_snapshots(self, alert: Alert) -> None:
+        if self._recent_pictures is None or self._latest is None:
+            return
+        before, during = self._recent_pictures.before(alert.start), self._latest
+        # Once a camera has turned, no part of the picture shows what it showed before.
+        worst = None if alert.kind == "moved" else self._analyser.worst_region()
+        self._queue.put_slow(
+            lambda: Snapshots(self._name, alert.id, to_jpeg(before), to_jpeg(during), worst, during.rotation)
+        )
+
+    def _send_position(self) -> None:
+        own = self._analyser.summary()
+        so_far = _joined(self._inherited, self._perceptual.summary(own) if self._perceptual else own)
+        so_far = replace(so_far, skipped=self.skipped, damaged=self.damaged)
+        self._queue.put(Position(self._name, so_far, self._next_index))
+
+    def _checkpoint(self) -> bool:
+        baseline = self._analyser.baseline()
+        if baseline is not None:
+            self._queue.put(Checkpoint(self._name, baseline))
+        return baseline is not None

@@ -1,0 +1,220 @@
+"""One stream in a worker: connecting, reading and reconnecting until it ends or is stopped."""
+
+import math
+import threading
+import time
+from typing import TYPE_CHECKING
+
+from blurwatch.records.status import Failure, Notice, Opened, Progress
+from blurwatch.runtime.common.protocol import GRACE, Command, Emit, Ended, Resume, Show, Trying
+from blurwatch.runtime.common.retrying import Backoff, has_an_end, reconnects
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.common.throttle import Throttle
+from blurwatch.runtime.worker.kernel_loading import load_kernels
+from blurwatch.runtime.worker.record_queue import RecordQueue
+from blurwatch.runtime.worker.selection import Selection
+from blurwatch.sources import SourceError, is_live, open_source, redact
+
+if TYPE_CHECKING:
+    from blurwatch.runtime.worker.pipeline import Pipeline
+    from blurwatch.sources.source import Source
+
+
+class _StopSignal(threading.Event):
+    """Sources look at it between packets and all through their waits, so a look is a sign of life."""
+
+    looked_at = math.inf
+
+    def is_set(self) -> bool:
+        self.looked_at = time.monotonic()
+        return super().is_set()
+
+
+class StreamRun:
+    """`run` belongs on a thread of its own; the other methods may be called from any other."""
+
+    def __init__(
+        self,
+        spec: StreamSpec,
+        emit: Emit,
+        *,
+        frames: bool,
+        snapshots: bool = False,
+        resume: Resume | None = None,
+    ) -> None:
+        self.loading = False  # it cannot be stopped while it loads or compiles the kernels
+        self._spec = spec
+        self._resume = resume or Resume()
+        self._wants = {"frames": frames, "snapshots": snapshots}
+        self._queue = RecordQueue(emit)
+        self._stop = _StopSignal()
+        self._timer: threading.Timer | None = None
+        self._expired = self._was_lost = self._concluded = False
+        self._pipeline: Pipeline | None = None
+        self._analysing = threading.Lock()  # lets other threads step in between two pictures
+        self._connected_at = math.inf
+        self._shed = 0  # in earlier connections
+        self._shedding, self._damage = Throttle(), Throttle()
+
+    @property
+    def unresponsive_for(self) -> float:
+        """Seconds. A recording may wait for its outputs for as long as it likes."""
+        return time.monotonic() - self._stop.looked_at if self._queue.live and not self.loading else 0.0
+
+    def run(self) -> None:
+        failure = None
+        try:
+            self._watch()
+        except SourceError as error:
+            if self._expired or not self._stop.is_set():
+                failure = self._without_secrets(error)
+        except Exception as error:  # one stream's fault must not end the others
+            failure = f"{self._spec.name}: {self._internal(error)}"
+        self.conclude(failure)
+        self._set_live(False)
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def obey(self, command: Command) -> None:
+        with self._analysing:
+            if self._pipeline is None or self._concluded:
+                return
+            if isinstance(command, Show):
+                self._pipeline.previewer.lease(command)
+            else:
+                self._pipeline.relearn()
+
+    def conclude(self, failure: str | None = None) -> None:
+        """Emits the last records, once, even if `run` is stuck in a read. Nothing follows them."""
+        with self._analysing:
+            if self._concluded:
+                return
+            self._concluded, name = True, self._spec.name
+            if self._expired and not (failure or self._has_seen or self._was_lost):
+                failure = f"{name}: no picture arrived within {self._spec.duration:g} s"
+            if failure is not None:
+                self._queue.put(Failure(name, failure))
+            try:
+                if self._pipeline is not None:
+                    self._pipeline.finish()
+            finally:
+                self._queue.put(Ended(name))
+                self._queue.flush(GRACE)
+
+    @property
+    def _has_seen(self) -> bool:
+        return self._pipeline is not None and self._pipeline.has_seen
+
+    def _watch(self) -> None:
+        if is_live(self._spec.address, self._spec.options):
+            self._load()  # before connecting, as a camera does not wait for the compiler
+            self._set_live(True)
+        backoff = Backoff()
+        while not self._stop.is_set():
+            self._connected_at, denied = math.inf, False
+            try:
+                if self._read_connection():
+                    return
+                reason = "the sender ended the stream"
+            except Exception as error:
+                retried = self._has_seen or self._resume.patient
+                if not (retried and self._queue.live and reconnects(self._spec)):
+                    raise
+                denied = isinstance(error, SourceError) and error.denied
+                reason = error.cause if isinstance(error, SourceError) else self._internal(error)
+            with self._analysing:
+                if self._stop.is_set():
+                    return
+                self._was_lost = True
+                self._load().lose(reason)
+            self._pause(backoff.next_wait(time.monotonic() - self._connected_at, denied=denied))
+
+    def _pause(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while not self._stop.is_set() and (left := until - time.monotonic()) > 0:
+            self._stop.wait(min(left, 1.0))
+
+    def _read_connection(self) -> bool:
+        """Whether the stream is over."""
+        spec, selection = self._spec, Selection(self._spec.analyse_fps)
+        with open_source(spec.address, spec.options, self._stop, selection) as source:
+            info = source.info
+            # A live playlist that was finished in the meantime would be read again from its start.
+            if self._stop.is_set() or (self._has_seen and not info.live):
+                return True
+            self._connected_at = time.monotonic()
+            self._set_live(info.live)  # an HTTP address may turn out to be either
+            self._queue.put(Opened(spec.name, info.codec, info.width, info.height, info.live))
+            try:
+                self._read_pictures(source, selection)
+            finally:
+                self._shed += selection.shedder.shed
+        return not reconnects(spec) or has_an_end(spec, info)
+
+    def _read_pictures(self, source: "Source", selection: Selection) -> None:
+        spec, info, pipeline = self._spec, source.info, self._load()
+        until = selection.until = math.inf if info.live or spec.duration is None else spec.duration
+        for picture in source:
+            if picture.t >= until:
+                pipeline.frame_limit = min(pipeline.frame_limit, picture.index)
+                return
+            if spec.options.keyframes_only and info.fps and until < math.inf:
+                # Reading runs on to the next keyframe, past frames whose times are never known.
+                pipeline.frame_limit = picture.index + max(1, round((until - picture.t) * info.fps))
+            with self._analysing:
+                if self._concluded or not pipeline.feed(picture, source):
+                    continue
+                if info.live:
+                    self._report_losses(pipeline, selection)
+                else:
+                    self._report_progress(source.progress, picture.t)
+
+    def _set_live(self, live: bool) -> None:
+        """While the stream is live, its duration runs on the wall clock."""
+        was_live, self._queue.live = self._queue.live, live
+        if live and not was_live and self._spec.duration is not None:
+            left = min(self._spec.duration - self._resume.spent, threading.TIMEOUT_MAX)
+            self._timer = threading.Timer(left, self._expire)
+            self._timer.daemon = True
+            self._timer.start()
+            self._queue.put(Trying(self._spec.name))
+        elif not live and self._timer is not None:
+            self._timer.cancel()
+
+    def _expire(self) -> None:
+        self._expired = True
+        self.stop()
+
+    def _load(self) -> "Pipeline":
+        if self._pipeline is None:
+            self.loading = True
+            load_kernels(self._queue.put)
+            from blurwatch.runtime.worker.pipeline import Pipeline
+
+            self._pipeline = Pipeline(self._spec, self._resume, self._queue, **self._wants)
+            self.loading = False
+        return self._pipeline
+
+    def _report_losses(self, pipeline: "Pipeline", selection: Selection) -> None:
+        name, shed = self._spec.name, self._shed + selection.shedder.shed
+        if self._shedding.is_due(shed):
+            work = "decoding" if selection.shedder.jumps else "analysis"
+            problem = f"{work} cannot keep up, so frames are skipped to stay current ({shed} so far)"
+            self._queue.put(Notice(f"{name}: {problem}"))
+        if self._damage.is_due(pipeline.damaged):
+            problem = f"packet loss or corruption is damaging frames ({pipeline.damaged} so far)"
+            self._queue.put(Notice(f"{name}: {problem}; they are not judged for blur"))
+
+    def _report_progress(self, fraction: float | None, t: float) -> None:
+        if self._spec.duration is not None:
+            fraction = max(fraction or 0.0, t / self._spec.duration)
+        if fraction is not None:
+            self._queue.put(Progress(self._spec.name, fraction))
+
+    def _internal(self, error: Exception) -> str:
+        return f"internal error: {type(error).__name__}: {self._without_secrets(error)}"
+
+    def _without_secrets(self, error: Exception) -> str:
+        address = self._spec.address
+        return str(error).replace(address, redact(address)).replace(redact(address), self._spec.shown_address)

@@ -1,0 +1,88 @@
+"""Alerts in the API's form, and the recent ones in bounded memory."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from blurwatch.history.schema import storable
+from blurwatch.records import Alert
+from blurwatch.records.checkpoints import Snapshots
+from blurwatch.web.dashboard.streams import Json
+
+MOST_ALERTS = 1000  # besides those that are open
+MOST_PICTURE_BYTES = 64_000_000
+_FROM_RECORD = ("id", "kind", "cause", "severity", "start", "message", "evidence", "region")
+
+
+@dataclass(frozen=True, slots=True)
+class Incident:
+    firing: Mapping[str, Any]  # as `--json` writes it
+    began: float
+    state: str = "open"
+    ended: float | None = None
+    resolution: str | None = None
+    revision: int = 0
+
+    def as_dict(self) -> Json:
+        return {
+            "stream": storable(self.firing["stream"]),
+            **{key: self.firing.get(key) for key in _FROM_RECORD},
+            "live": "time" in self.firing,
+            "state": self.state,
+            "began": round(self.began, 3),
+            "ended": self.ended and round(self.ended, 3),
+            "resolution": self.resolution,
+        }
+
+
+def describe_pictures(pictures: Snapshots | None) -> Json | None:
+    if pictures is None:
+        return None
+    return {
+        "before": pictures.before is not None,
+        "during": pictures.during is not None,
+        "worst": pictures.worst and asdict(pictures.worst),
+        "rotation": pictures.rotation,
+    }
+
+
+def _size(pictures: Snapshots) -> int:
+    return len(pictures.before or b"") + len(pictures.during or b"")
+
+
+class RecentAlerts:
+    def __init__(self) -> None:
+        self.incidents: dict[str, Incident] = {}
+        self.pictures: dict[str, Snapshots] = {}
+
+    def keep_pictures(self, pictures: Snapshots) -> None:
+        self.pictures[pictures.alert_id] = pictures
+        excess = sum(map(_size, self.pictures.values())) - MOST_PICTURE_BYTES
+        if excess > 0:
+            # Those of alerts that are over go first.
+            for alert_id in sorted(self.pictures, key=lambda each: not self._is_over(each)):
+                if excess > 0:
+                    excess -= _size(self.pictures.pop(alert_id))
+
+    def note(self, alert: Alert, at: float, revision: int) -> None:
+        if alert.state == "firing":
+            self.incidents[alert.id] = Incident(
+                alert.as_dict(), at - alert.t + alert.start, revision=revision
+            )
+        elif known := self.incidents.get(alert.id):
+            self.incidents[alert.id] = replace(
+                known, state="resolved", ended=at, resolution=alert.message, revision=revision
+            )
+        if len(self.incidents) > MOST_ALERTS:
+            for alert_id in list(filter(self._is_over, self.incidents))[:-MOST_ALERTS]:
+                del self.incidents[alert_id]
+                self.pictures.pop(alert_id, None)
+
+    def interrupt(self, stream: str, at: float, revision: int) -> None:
+        for alert_id, known in self.incidents.items():
+            if known.state == "open" and known.firing["stream"] == stream:
+                ended = max(at, known.began)
+                self.incidents[alert_id] = replace(known, state="interrupted", ended=ended, revision=revision)
+
+    def _is_over(self, alert_id: str) -> bool:
+        return alert_id in self.incidents and self.incidents[alert_id].state != "open"

@@ -1,0 +1,161 @@
+"""The dashboard's routes: version 1 of the JSON API, and the pages."""
+
+import json
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.exceptions import ExceptionMiddleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response, StreamingResponse
+from starlette.routing import BaseRoute, Mount, Route, Router
+from starlette.staticfiles import StaticFiles
+
+from blurwatch.outputs import Output
+from blurwatch.web.dashboard.alerts import describe_pictures
+from blurwatch.web.dashboard.archive import Archive
+from blurwatch.web.dashboard.board import Board
+from blurwatch.web.dashboard.events import events
+from blurwatch.web.dashboard.preview_cache import PreviewCache
+from blurwatch.web.dashboard.streams import Stream
+
+_STATIC = Path(__file__).with_name("static")
+_END_OF_TIME = 1e11
+_MOST_PREVIEWS = {"small": 100, "large": 4}
+
+
+class Dashboard:
+    """Give `outputs` to the monitor and `routes()` to the server. Neither callback may block."""
+
+    def __init__(
+        self,
+        show: Callable[[str, bool, float], None],
+        relearn: Callable[[str], None],
+        history: Path | None = None,
+    ) -> None:
+        self._board, self._preview_cache = Board(), PreviewCache(show)
+        self._archive = Archive(self._board, history)
+        self._relearn = relearn
+        self._closing = False
+        self.outputs: list[Output] = [self._board, self._preview_cache]
+
+    def routes(self) -> list[BaseRoute]:
+        api = Router(
+            [
+                Route("/streams", self._streams),
+                Route("/series", self._series),
+                Route("/alerts", self._alerts),
+                Route("/alerts/{id}", self._alert),
+                Route("/alerts/{id}/{which}.jpg", self._picture),
+                Route("/previews", self._previews),
+                Route("/relearn", self._accept, methods=["POST"]),
+                Route("/events", self._events),
+            ],
+            redirect_slashes=False,
+        )
+        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: _refusal})
+        return [
+            Route("/", lambda _: FileResponse(_STATIC / "index.html")),
+            Mount("/static", StaticFiles(directory=_STATIC)),
+            Mount("/api/v1", api, middleware=[as_json]),
+        ]
+
+    def close(self) -> None:
+        """Ends the event streams, which the server would otherwise wait for."""
+        self._closing = True
+
+    # Those that are not async run on a thread, as they may take a while.
+
+    def _streams(self, _: Request) -> Response:
+        return _json({"now": round(time.time(), 3), "streams": self._board.changes().streams})
+
+    def _series(self, request: Request) -> Response:
+        points = int(_number(request, "points", 600, 1, 5000))
+        return _json({"points": self._archive.series(_named(request), *_range(request), points)})
+
+    def _alerts(self, request: Request) -> Response:
+        stream, limit = (
+            request.query_params.get("stream") or None,
+            int(_number(request, "limit", 100, 1, 1000)),
+        )
+        return _json({"alerts": self._archive.alerts(stream, *_range(request), limit)})
+
+    def _alert(self, request: Request) -> Response:
+        incident, pictures = self._archive.alert(request.path_params["id"])
+        if incident is None:
+            raise HTTPException(404, "no such alert is kept")
+        return _json({**incident.as_dict(), "pictures": describe_pictures(pictures)})
+
+    def _picture(self, request: Request) -> Response:
+        _, pictures = self._archive.alert(request.path_params["id"])
+        kept = {"before": pictures.before, "during": pictures.during} if pictures else {}
+        if not (jpeg := kept.get(request.path_params["which"])):
+            raise HTTPException(404, "no such picture is kept")
+        return Response(jpeg, media_type="image/jpeg")
+
+    async def _previews(self, request: Request) -> Response:
+        names, size = request.query_params.getlist("stream"), request.query_params.get("size", "small")
+        if size not in _MOST_PREVIEWS:
+            raise HTTPException(400, "size must be small or large")
+        if not 1 <= len(names) <= _MOST_PREVIEWS[size]:
+            raise HTTPException(400, f"give stream from 1 to {_MOST_PREVIEWS[size]} times")
+        after = _number(request, "after", 0, 0, _END_OF_TIME)
+        now = round(time.time() - 0.001, 3)  # taken early, so that using it as `after` misses nothing
+        previews = [
+            {"stream": name, **self._preview_cache.look(stream.name, large=size == "large", after=after)}
+            for name in names
+            if (stream := self._board.stream(name))
+        ]
+        return _json({"now": now, "previews": previews})
+
+    async def _accept(self, request: Request) -> Response:
+        stream = self._watched(_named(request))
+        if not stream.is_running:
+            raise HTTPException(409, "the stream is giving no pictures to learn from")
+        self._relearn(stream.name)
+        return _json({}, 202)
+
+    async def _events(self, _: Request) -> Response:
+        changes = events(self._board, lambda: self._closing)
+        return StreamingResponse(changes, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+    def _watched(self, name: str) -> Stream:
+        if (stream := self._board.stream(name)) is None:
+            raise HTTPException(404, "no such stream is watched")
+        return stream
+
+
+def _json(body: object, status: int = 200) -> Response:
+    """In ASCII, as a message may hold a file name's stray bytes."""
+    return Response(json.dumps(body, separators=(",", ":")), status, media_type="application/json")
+
+
+async def _refusal(_: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    response = _json({"error": error.detail}, error.status_code)
+    response.headers.update(error.headers or {})
+    return response
+
+
+def _named(request: Request) -> str:
+    if not (name := request.query_params.get("stream")):
+        raise HTTPException(400, "stream is required")
+    return name
+
+
+def _range(request: Request) -> tuple[float, float]:
+    since = _number(request, "since", 0, 0, _END_OF_TIME)
+    return since, _number(request, "until", _END_OF_TIME, since, _END_OF_TIME)
+
+
+def _number(request: Request, name: str, default: float, least: float, most: float) -> float:
+    try:
+        value = float(request.query_params.get(name, default))
+    except ValueError:
+        value = math.nan
+    if not least <= value <= most:
+        raise HTTPException(400, f"{name} must be a number from {least:.0f} to {most:.0f}")
+    return value
