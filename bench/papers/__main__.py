@@ -13,7 +13,7 @@ import blurkernels
 from bench.papers import filters, ladder, live
 from bench.papers.row import Row, table
 from blurkernels._luma import Luma
-from blurwatch.benchmark.subjects import Subject, time_in_turns
+from blurwatch.benchmark.subjects import Candidate, time_in_turns
 from blurwatch.sources import SourceError
 
 _VIDEOS = {".mp4", ".mkv", ".mov", ".webm", ".ts", ".264", ".h264", ".y4m"}
@@ -23,7 +23,7 @@ _ROUNDS = 5
 def _speed_rows(clips: dict[str, list[Luma]]) -> Iterator[Row]:
     def ratio(luma: Luma) -> float:
         rivals = [
-            Subject(score.__name__, score, [luma]) for score in (blurkernels.edge_blur, blurkernels.measure)
+            Candidate(score.__name__, score, [luma]) for score in (blurkernels.edge_blur, blurkernels.measure)
         ]
         ours, base = (turns[1:] for turns in time_in_turns(rivals, 1 + _ROUNDS).values())
         return median(median(a) / median(b) for a, b in zip(ours, base, strict=True))

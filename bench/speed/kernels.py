@@ -8,7 +8,7 @@ from skimage.measure import blur_effect
 import blurkernels
 from bench.speed.results import Result, ratios
 from blurwatch.benchmark.footage import sample
-from blurwatch.benchmark.subjects import Subject, subjects, time_in_turns
+from blurwatch.benchmark.subjects import Candidate, subjects, time_in_turns
 
 Times = dict[str, list[float]]  # seconds a frame, by subject and round
 
@@ -18,8 +18,8 @@ def time_kernels(videos: dict[str, Path], rounds: int) -> Times:
     ours = {subject.name: subject for subject in subjects(lumas["1080p"])}
     rivals = [  # each beside what it is compared with
         *(ours[name] for name in ("laplacian", "measure", "blurdetect", "haar", "haar reference", "reblur")),
-        Subject("blur_effect", blur_effect, lumas["1080p"]),
-        *(Subject(size, blurkernels.measure, lumas[size]) for size in ("720p", "4k")),
+        Candidate("blur_effect", blur_effect, lumas["1080p"]),
+        *(Candidate(size, blurkernels.measure, lumas[size]) for size in ("720p", "4k")),
     ]
     calls = time_in_turns(rivals, 1 + rounds)  # the first round loads code
     return {name: [median(turn) for turn in turns[1:]] for name, turns in calls.items()}

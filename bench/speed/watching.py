@@ -8,7 +8,7 @@ from tempfile import TemporaryFile
 
 from bench.speed.kernels import Times
 from bench.speed.results import Result, ratios
-from blurwatch.benchmark.pipeline import decoding_times
+from blurwatch.benchmark.pipeline_cost import decoding_times
 from blurwatch.cli.app import run
 
 ECONOMY_MODES = ("--analyse-fps 5", "--analyse-fps 1", "--keyframes-only")

@@ -75,7 +75,7 @@ def _folders() -> Iterator[Path]:
 
 
 def _is_trusted(status: os.stat_result) -> bool:
-    """Loading a kernel runs it, so only this user and root may be able to write there."""
+    """Whether only this user and root can write there. That matters because loading a kernel runs it."""
     if _USER is None:  # Windows keeps these folders per user, and has no mode bits
         return True
     shared = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
@@ -95,7 +95,7 @@ def _replace(path: Path, content: bytes) -> None:
 
 
 def _source_digest(package: Path) -> bytes:
-    """Covers every module of the package, since kernels inline code from one another's files."""
+    """Hashes every module of a package, since kernels inline code from one another's files."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     for path in sorted(package.glob("*.py")):
         digest.update(path.read_bytes())

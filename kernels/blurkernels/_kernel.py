@@ -15,7 +15,7 @@ LUMA = types.Array(types.uint8, 2, "A", readonly=True)
 
 _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Those of the live path. Any other subpackage holds a still-picture metric, compiled only when it is called.
+# The kernels of the live path. Other subpackages hold still-picture metrics, compiled only when called.
 KERNELS: list["Kernel"] = []
 _LIVE_PACKAGES = (__package__, f"{__package__}.cells")
 

@@ -66,7 +66,10 @@ def worse_direction(horizontal: float, vertical: float) -> float:
 
 @vectorised
 def sum_variation(block: Block, outputs: Outputs) -> None:
-    """Neighbouring box means differ by (F[i+4] - F[i-5]) / 9, so no blurred copy is needed."""
+    """Sums a block's variation, and the part of it that survives the blur.
+
+    Neighbouring box means differ by (F[i+4] - F[i-5]) / 9, so no blurred copy is needed.
+    """
     sample = block.pixels(0)
     # Eq. 4 leaves out the picture's first row and column. Repeated border pixels must not count either.
     first_row = block.top.like(1).where(block.top < 1)
@@ -96,7 +99,7 @@ def sum_variation(block: Block, outputs: Outputs) -> None:
 
 
 def _times_nine(step: Value) -> Value:
-    """Saturating at 255 loses nothing, as only the smaller of this and another byte is used."""
+    """Multiplies by 9, saturating at 255. That loses nothing, as only its minimum with a byte is used."""
     eight_times = (step.call("umin", 31).view(I16) * 8).view(I8)  # no carry into the next byte
     return eight_times.call("uadd.sat", step)
 

@@ -11,7 +11,7 @@ _PSADBW = {"+avx512bw": (64, "avx512.psad.bw.512"), "+avx2": (32, "avx2.psad.bw"
 
 
 class PortableSums:
-    """For up to 128 rows, at one shift and two additions a row."""
+    """Byte sums on any processor, for up to 128 rows, at one shift and two additions a row."""
 
     def __init__(self, like: Value) -> None:
         zero = like.byte_pairs()[0].like(0)
@@ -28,7 +28,7 @@ class PortableSums:
 
 
 class X86Sums:
-    """At two instructions a row."""
+    """Byte sums with x86's `psadbw`, at two instructions a row."""
 
     def __init__(self, like: Value, lanes: int, instruction: str) -> None:
         self._pieces = [range(start, start + lanes) for start in range(0, like.lanes, lanes)]

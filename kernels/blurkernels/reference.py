@@ -1,4 +1,4 @@
-"""The plain twin of each kernel: slow, close to the papers, and sharing no arithmetic with it."""
+"""A reference implementation of each kernel: slow, close to the papers, and sharing no arithmetic."""
 
 import math
 from collections.abc import Iterator
@@ -18,12 +18,12 @@ _Plane: TypeAlias = NDArray[Any]
 
 
 def reblur(luma: Luma) -> float:
-    """The twin of `blurkernels.reblur`."""
+    """The reference for `blurkernels.reblur`."""
     return max((blur for blur in reblur_directions(luma) if not math.isnan(blur)), default=math.nan)
 
 
 def reblur_directions(luma: Luma) -> tuple[float, float]:
-    """The twin of `blurkernels.reblur_directions`."""
+    """The reference for `blurkernels.reblur_directions`."""
     check_luma(luma)
     horizontal, vertical = (
         float(surviving.sum() / variation.sum()) if variation.any() else math.nan
@@ -33,19 +33,19 @@ def reblur_directions(luma: Luma) -> tuple[float, float]:
 
 
 def bbd(luma: Luma) -> float:
-    """The twin of `blurkernels.bbd`."""
+    """The reference for `blurkernels.bbd`."""
     check_luma(luma)
     means = [widths[widths > 0].mean() for widths in _local_widths(luma) if widths.any()]
     return float(np.mean(means)) if means else math.nan
 
 
 def haar(luma: Luma) -> float:
-    """The twin of `blurkernels.haar`."""
+    """The reference for `blurkernels.haar`."""
     return float(sum(2**scale * share for scale, share in enumerate(haar_energies(luma))))
 
 
 def haar_energies(luma: Luma) -> tuple[float, ...]:
-    """The twin of `blurkernels.haar_energies`."""
+    """The reference for `blurkernels.haar_energies`."""
     check_luma(luma)
     energies = [
         float(squares.mean()) / 4**scale if squares.size else 0.0 for scale, squares in _details(luma)
@@ -56,7 +56,7 @@ def haar_energies(luma: Luma) -> tuple[float, ...]:
 
 
 def edge_features(luma: Luma) -> NDArray[np.float64]:
-    """The twin of the 11 percentiles that `blurkernels.edge_blur` gives to its network."""
+    """The reference for the 11 percentiles that `blurkernels.edge_blur` gives to its network."""
     check_luma(luma)
     inner = np.s_[4:-4, 4:-4]
     magnitudes = sum(derivative[inner] ** 2 for derivative in _derivatives(luma))
@@ -74,7 +74,7 @@ def edge_features(luma: Luma) -> NDArray[np.float64]:
 
 
 def tiles(luma: Luma) -> Tiles:
-    """The twin of `blurkernels.measure(luma).tiles`."""
+    """The reference for `blurkernels.measure(luma).tiles`."""
     check_luma(luma)
 
     def by_tile(plane: _Plane, side: int = TILE) -> NDArray[np.float32]:

@@ -20,9 +20,9 @@ from blurkernels._vectors import I16, I32, I64, Array, Value, Variable, loop, ve
 
 REACH = 3  # the paper's n
 MARGIN = REACH + 1  # no edge is sought nearer the border, where its neighbours would lie outside
-# Without it, one grey level's step in a smooth slope would be a perfectly sharp edge.
+# Added to the denominator, so that one grey level's step in a smooth slope is not a perfectly sharp edge.
 ROUNDING_ALLOWANCE = 16
-# The last is not the maximum, which one hot pixel would decide.
+# The percentiles, in thousandths. The last is not the maximum, which one hot pixel would decide.
 PER_MILLE = (0, 100, 200, 300, 400, 500, 600, 700, 800, 900, 999)
 # With more pixels than this, a third of the edges give the same percentiles for much less work.
 LARGE = 1 << 20
@@ -118,7 +118,7 @@ def _lanes_set(mask: Value) -> Value:
 
 @vectorised
 def _list_pairs(block: Block, threshold: Value, row_mask: Value, pairs: Array, totals: Array) -> None:
-    """Pairs with no gradient are many and all have the value 0, so they are totalled but not listed."""
+    """Lists the byte pairs at a block's edges. The many with no gradient are all 0, so are only totalled."""
     downward = _Window(lambda y: [block.pixels(y + 1).distance(block.pixels(y))], REACH)
     interleaved = [lane // 2 + lane % 2 * _LANES for lane in range(WIDTH)]
     edges, listed, start = Variable(threshold.like(0)), Variable(threshold.like(0)), pairs.address((0,))

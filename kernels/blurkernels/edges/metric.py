@@ -1,4 +1,4 @@
-"""`edge_blur` itself."""
+"""The public `edge_blur` function."""
 
 from functools import cache
 from pathlib import Path

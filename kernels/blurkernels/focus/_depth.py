@@ -20,17 +20,17 @@ _FRAME_WEIGHT = 0.1  # for each pixel on the top or sides of the frame
 
 def depth_order(luma: Luma) -> Map:
     """Nearness, 160 cells on the long side: the mean of the orders found at several cuts of the hierarchy."""
-    looks = appearance(luma)
-    nearness = np.zeros(looks.shape[:2])
-    for labels in partitions(looks, _CUTS):
-        nearness += _order(labels, looks)[labels]
+    features = appearance(luma)
+    nearness = np.zeros(features.shape[:2])
+    for labels in partitions(features, _CUTS):
+        nearness += _order(labels, features)[labels]
     # Whatever lies behind the average is one backdrop: Eq. 1 should not weigh a wall against the sky.
     return stretched(np.maximum(nearness, nearness.mean()))
 
 
-def _order(labels: Labels, looks: Map) -> NDArray[np.float64]:
+def _order(labels: Labels, features: Map) -> NDArray[np.float64]:
     votes = convexity(labels) + _JUNCTION_WEIGHT * t_junctions(labels)
-    means = region_means(labels, looks)
+    means = region_means(labels, features)
     contrast = np.minimum(np.abs(np.subtract.outer(means, means)) / _CLEAR_CONTRAST, 1)
     lengths = np.zeros_like(votes)
     np.add.at(lengths, tuple(labels.ravel()[side] for side in borders(labels)), 1)

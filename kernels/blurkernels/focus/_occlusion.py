@@ -16,7 +16,7 @@ _NARROWEST_SECTOR = 45  # degrees
 
 
 def convexity(labels: Labels) -> Votes:
-    """The side that bulges is in front. Seen from its outline, two opposite points both fall on the other."""
+    """Votes for the side that bulges: seen from its outline, two opposite points both fall on the other."""
     here, there = (side[::2] for side in borders(labels))
     a, b = labels.ravel()[here], labels.ravel()[there]
     votes = np.zeros((labels.max() + 1,) * 2)

@@ -38,26 +38,26 @@ def borders(labels: Labels) -> tuple[Labels, Labels]:
     return np.concatenate([beside, above]), np.concatenate([beside + 1, above + labels.shape[1]])
 
 
-def region_means(labels: Labels, looks: Map) -> NDArray[np.complex128]:
+def region_means(labels: Labels, features: Map) -> NDArray[np.complex128]:
     """Brightness and grain as one complex number a region, so that `abs` of a difference is a distance."""
     flat = labels.ravel()
-    brightness, grain = (np.bincount(flat, looks[..., channel].ravel()) for channel in range(2))
+    brightness, grain = (np.bincount(flat, features[..., channel].ravel()) for channel in range(2))
     return np.asarray((brightness + 1j * grain) / np.bincount(flat), np.complex128)
 
 
-def partitions(looks: Map, counts: tuple[int, ...]) -> Iterator[Labels]:
+def partitions(features: Map, counts: tuple[int, ...]) -> Iterator[Labels]:
     """Cuts through the tree with each of these numbers of regions, from fine to coarse."""
-    patches = _patches(looks)
+    patches = _patches(features)
     owner = np.arange(patches.max() + 1)
-    for merged, (kept, absorbed) in enumerate(_merges(patches, looks), 1):
+    for merged, (kept, absorbed) in enumerate(_merges(patches, features), 1):
         owner[owner == absorbed] = kept
         if len(owner) - merged in counts:
             yield np.unique(owner, return_inverse=True)[1][patches]
 
 
-def _patches(looks: Map) -> Labels:
-    """Flooded from a grid of seeds. OpenCV spends the outermost pixels on a frame, so one is added."""
-    colours = cv2.convertScaleAbs(np.pad(looks[..., [0, 1, 1]], [(1, 1), (1, 1), (0, 0)], "edge"))
+def _patches(features: Map) -> Labels:
+    """Watershed patches from a grid of seeds. OpenCV takes the outermost pixels, so a frame is added."""
+    colours = cv2.convertScaleAbs(np.pad(features[..., [0, 1, 1]], [(1, 1), (1, 1), (0, 0)], "edge"))
     markers = np.zeros(colours.shape[:2], np.int32)
     seeds = markers[_PATCH // 2 : -1 : _PATCH, _PATCH // 2 : -1 : _PATCH]
     seeds[:] = np.arange(1, seeds.size + 1).reshape(seeds.shape)
@@ -67,10 +67,10 @@ def _patches(looks: Map) -> Labels:
     return labels.astype(np.intp) - 1
 
 
-def _neighbours(patches: Labels, looks: Map) -> list[dict[int, tuple[float, int]]]:
+def _neighbours(patches: Labels, features: Map) -> list[dict[int, tuple[float, int]]]:
     """For each patch and each of its neighbours: the summed gradient along their border, and its length."""
     count = int(patches.max()) + 1
-    slopes = [cv2.Sobel(looks, -1, dx, 1 - dx, scale=1 / 4) for dx in (0, 1)]
+    slopes = [cv2.Sobel(features, -1, dx, 1 - dx, scale=1 / 4) for dx in (0, 1)]
     gradient = np.sqrt(np.einsum("dyxc,dyxc->yx", slopes, slopes)).ravel()
     here, there = borders(patches)
     a, b = patches.ravel()[here], patches.ravel()[there]
@@ -85,10 +85,10 @@ def _neighbours(patches: Labels, looks: Map) -> list[dict[int, tuple[float, int]
     return neighbours
 
 
-def _merges(patches: Labels, looks: Map) -> Iterator[tuple[int, int]]:
-    """Small, alike regions with a faint border between them merge first."""
-    neighbours = _neighbours(patches, looks)
-    areas, means = np.bincount(patches.ravel()).tolist(), region_means(patches, looks).tolist()
+def _merges(patches: Labels, features: Map) -> Iterator[tuple[int, int]]:
+    """Yields the pairs to merge: first small, alike regions with a faint border between them."""
+    neighbours = _neighbours(patches, features)
+    areas, means = np.bincount(patches.ravel()).tolist(), region_means(patches, features).tolist()
     changed = [0] * len(areas)
 
     def offer(a: int, b: int, step: int) -> Any:

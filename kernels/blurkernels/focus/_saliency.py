@@ -28,7 +28,7 @@ _GABOR_PAIRS = [(_gabor(angle, 0), _gabor(angle, np.pi / 2)) for angle in np.ara
 
 
 def saliency_map(luma: Luma) -> Map:
-    """32 cells on the long side. Intensity and orientation count equally."""
+    """The saliency map, with 32 cells on the long side. Intensity and orientation count equally."""
     shape = fitted(luma.shape, _CELLS)
     far, near = closeness(shape, ACTIVATION_REACH), closeness(shape, CONCENTRATION_REACH)
     total = np.zeros(shape, np.float32)

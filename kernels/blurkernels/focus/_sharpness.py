@@ -20,7 +20,7 @@ _SLOPE_WEIGHTS = (_CENTRED / np.sum(_CENTRED**2)).astype(np.float32)
 
 
 def sharpness_map(luma: Luma) -> Map:
-    """One value for every 8×8 cell. Cells and blocks that overhang the border see the picture mirrored."""
+    """The S3 map: one value an 8×8 cell. Cells and blocks that overhang see the picture mirrored."""
     padded = np.pad(luma, [(MARGIN, MARGIN + -side % CELL) for side in luma.shape], "symmetric")
     spectral = _spectral(luma) * _has_contrast(padded)
     return np.asarray(np.sqrt(spectral * _spatial(padded[MARGIN:-MARGIN, MARGIN:-MARGIN])), np.float32)

@@ -25,7 +25,7 @@ _WINDOW = np.hanning(BLOCK + 2)[1:-1].tolist()
 
 
 def _ring(down: Any, across: Any) -> Any:
-    """Frequencies go by their rounded radius. The corners share a spare ring beyond the last."""
+    """A frequency's ring, which is its rounded radius. The corners share a spare ring beyond the last."""
     return np.minimum(np.rint(np.hypot(down, across)), RINGS + 1).astype(np.int64)
 
 
@@ -49,7 +49,7 @@ def radial_spectra(luma: Luma) -> Map:
 
 
 def _fft(samples: list[_Complex]) -> list[_Complex]:
-    """Radix 2, unrolled into straight-line code while the kernel is compiled."""
+    """A radix-2 FFT, unrolled into straight-line code while the kernel is compiled."""
     if len(samples) == 1:
         return samples
     lower, upper = [], []
@@ -66,7 +66,7 @@ def _fft(samples: list[_Complex]) -> list[_Complex]:
 
 @vectorised
 def _transform_columns(phases: Array, top: Value, phase: Value, cell: Value, halfway: Array) -> None:
-    """Pixels are real, so the negative frequencies mirror the others and are not kept."""
+    """Transforms down the columns. Pixels are real, so the mirrored negative frequencies are not kept."""
     samples = []
     for y, weight in enumerate(_WINDOW):
         pixels = phases.read((top + y, phase, cell), _LANES).to(I32, signed=False).to(F32)

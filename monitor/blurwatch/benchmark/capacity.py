@@ -27,7 +27,10 @@ class Capacity:
 
 
 def estimate(demand: Demand, machine: Machine) -> Capacity:
-    """Allows for a process on every core, since the streams of one process share Python's lock."""
+    """Estimates how many streams fit.
+
+    It allows for a process on every core, since the streams of one process share Python's lock.
+    """
     usable = 1 - HEADROOM
     by_cpu = usable * machine.cores * 1000 / (demand.live_ms * demand.fps)
     room = usable * machine.memory_mb

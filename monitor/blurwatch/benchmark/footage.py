@@ -23,7 +23,7 @@ _SAMPLE_SPACING = 7  # frames
 
 
 def draw(size: str, folder: Path) -> str:
-    """Drawing costs far more than watching, so a short piece is repeated."""
+    """Makes a video of this size by repeating a short piece, as drawing costs far more than watching."""
     footage = SIZES[size]
     piece, whole = folder / "piece.mp4", folder / f"street-{size}.mp4"
     record(footage, piece)

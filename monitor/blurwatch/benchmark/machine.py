@@ -23,7 +23,7 @@ def this_machine(root: Path = Path("/")) -> Machine:
 
 
 def _physical_cores(root: Path) -> float:
-    """Two hardware threads of one core count once, as the second adds far less than the first."""
+    """Counts physical cores. A core's second hardware thread adds far less than its first."""
     if not hasattr(os, "sched_getaffinity"):
         return os.cpu_count() or 1
     folder = root / "sys/devices/system/cpu"
@@ -46,7 +46,7 @@ def _available_memory(root: Path) -> float:
 
 
 def _memory_allowances(root: Path) -> Iterator[float]:
-    """Each limit, less what programs hold under it. Cached files give way, so they do not count."""
+    """Yields each memory limit, less what programs hold under it. Cached files do not count."""
     for group in _control_groups(root, "memory"):
         limit = _read(group / "memory.max") or _read(group / "memory.limit_in_bytes")
         if limit.isdigit():

@@ -38,7 +38,7 @@ class Ratio:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class BenchResult:
     video: str
     codec: str
     width: int

@@ -19,40 +19,40 @@ Luma = NDArray[np.uint8]
 
 METRICS = ("reblur", "bbd", "haar")
 
-_TURN = 0.04  # seconds of CPU time for one subject in one round, unless a single call takes longer
+_TURN = 0.04  # seconds of CPU time for one candidate in one round, unless a single call takes longer
 
 
 @dataclass(frozen=True, slots=True)
-class Subject:
+class Candidate:
     name: str
     score: Callable[[Any], object]
     inputs: Sequence[Any]  # converted beforehand, so that only scoring is timed
 
 
-def subjects(lumas: Sequence[Luma]) -> list[Subject]:
+def subjects(lumas: Sequence[Luma]) -> list[Candidate]:
     found = []
     for metric in METRICS:
-        found.append(Subject(metric, getattr(blurkernels, metric), lumas))
-        found.append(Subject(f"{metric} reference", getattr(reference, metric), lumas))
-    found += [Subject("measure", blurkernels.measure, lumas), Subject("laplacian", _laplacian, lumas)]
+        found.append(Candidate(metric, getattr(blurkernels, metric), lumas))
+        found.append(Candidate(f"{metric} reference", getattr(reference, metric), lumas))
+    found += [Candidate("measure", blurkernels.measure, lumas), Candidate("laplacian", _laplacian, lumas)]
     return [*found, _blurdetect(lumas)]
 
 
-def time_in_turns(rivals: Sequence[Subject], rounds: int) -> dict[str, list[list[float]]]:
-    """The seconds of each call, by subject and round. Taking turns lets a change in load fall on all.
+def time_in_turns(entries: Sequence[Candidate], rounds: int) -> dict[str, list[list[float]]]:
+    """Times the candidates, and returns the seconds of each call, by candidate and round.
 
-    CPU time, unlike wall time, leaves out waiting on a busy machine.
+    Taking turns lets a change in load fall on all. CPU time leaves out waiting on a busy machine.
     """
     cv2.setNumThreads(1)
-    calls: dict[str, list[list[float]]] = {subject.name: [] for subject in rivals}
+    calls: dict[str, list[list[float]]] = {candidate.name: [] for candidate in entries}
     for number in range(rounds):
-        for subject in rivals:
+        for candidate in entries:
             turn: list[float] = []
             deadline = time.thread_time() + _TURN
             while (start := time.thread_time()) < deadline or not turn:
-                subject.score(subject.inputs[(number + len(turn)) % len(subject.inputs)])
+                candidate.score(candidate.inputs[(number + len(turn)) % len(candidate.inputs)])
                 turn.append(time.thread_time() - start)
-            calls[subject.name].append(turn)
+            calls[candidate.name].append(turn)
     return calls
 
 
@@ -61,7 +61,7 @@ def _laplacian(luma: Luma) -> object:
     return cv2.meanStdDev(cv2.Laplacian(luma, cv2.CV_16S))
 
 
-def _blurdetect(lumas: Sequence[Luma]) -> Subject:
+def _blurdetect(lumas: Sequence[Luma]) -> Candidate:
     height, width = lumas[0].shape
     frames = [av.VideoFrame.from_ndarray(np.ascontiguousarray(luma), format="gray") for luma in lumas]
     graph = av.filter.Graph()
@@ -72,4 +72,4 @@ def _blurdetect(lumas: Sequence[Luma]) -> Subject:
         graph.push(frame)
         return graph.pull()
 
-    return Subject("blurdetect", score, frames)
+    return Candidate("blurdetect", score, frames)

@@ -8,8 +8,8 @@ from blurwatch.benchmark import footage
 from blurwatch.benchmark.agreement import disagreements
 from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import this_machine
-from blurwatch.benchmark.pipeline import measure_pipeline
-from blurwatch.benchmark.results import Ratio, Report, Timing
+from blurwatch.benchmark.pipeline_cost import measure_pipeline
+from blurwatch.benchmark.results import BenchResult, Ratio, Timing
 from blurwatch.benchmark.subjects import METRICS, subjects, time_in_turns
 from blurwatch.runtime.worker.kernel_loading import load_kernels
 
@@ -25,20 +25,20 @@ _COMPARED = [
 ]
 
 
-def run_drawn(size: str, folder: Path, say: Say) -> Report:
+def run_drawn(size: str, folder: Path, say: Say) -> BenchResult:
     say(f"drawing a street at {size}")
     return run(footage.draw(size, folder), say)
 
 
-def run(path: str, say: Say) -> Report:
-    """Raises SourceError for a video that cannot be used."""
+def run(path: str, say: Say) -> BenchResult:
+    """Benchmarks one video. Raises SourceError if it cannot be used."""
     info, lumas = footage.sample(path)
     name, fps = Path(path).name, info.fps or _USUAL_FPS
     load_kernels(lambda notice: say(notice.message))
     say(f"{name}: checking and timing the kernels")
     differences = disagreements(lumas[-1])
     calls = time_in_turns(subjects(lumas), _ROUNDS)
-    timings = [Timing.of(subject, list(chain(*turns))) for subject, turns in calls.items()]
+    timings = [Timing.of(candidate, list(chain(*turns))) for candidate, turns in calls.items()]
 
     say(f"{name}: timing the pipeline")
     cost = measure_pipeline(path, fps)
@@ -52,7 +52,7 @@ def run(path: str, say: Say) -> Report:
     )
     height, width = lumas[0].shape
     machine = this_machine()
-    return Report(
+    return BenchResult(
         video=name,
         codec=info.codec,
         width=width,

@@ -1,10 +1,10 @@
-"""A benchmark's reports, for people to read."""
+"""Prints a benchmark's results, for people to read."""
 
 from collections.abc import Sequence
 
 from rich.text import Text
 
-from blurwatch.benchmark.results import Report
+from blurwatch.benchmark.results import BenchResult
 from blurwatch.outputs.terminal import PipeAwareConsole, new_table
 from blurwatch.outputs.text import count, printable
 
@@ -12,7 +12,7 @@ _ENDS_GROUP = {"haar reference", "blurdetect"}
 _PROMINENT = {"measure", "pipeline"}
 
 
-def show_timings(report: Report) -> None:
+def show_timings(report: BenchResult) -> None:
     console = _console()
     ratios = {ratio.of: f"{_figure(ratio.value)}× {ratio.to}" for ratio in report.ratios}
     table = new_table("one thread", "frames/s", "p50 ms", "p99 ms", "samples")
@@ -34,7 +34,7 @@ def show_timings(report: Report) -> None:
     console.print(Text.assemble("\n", verdict, f" Peak memory: {report.peak_memory_mb:.0f} MB.\n"))
 
 
-def show_capacity(reports: Sequence[Report]) -> None:
+def show_capacity(reports: Sequence[BenchResult]) -> None:
     console = _console()
     table = new_table("video", "frames/s", "live ms/frame", "MB/stream", "streams", "limited by")
     for report in reports:

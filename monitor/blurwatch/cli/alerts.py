@@ -48,7 +48,7 @@ def alerts(
     ] = None,
 ) -> Status:
     """List or export the alerts in a history."""
-    from blurwatch.history import HistoryError, HistoryReader, listing
+    from blurwatch.history import HistoryError, HistoryReader, export
 
     if as_json and as_csv:
         raise TyperException("choose one of --json and --csv")
@@ -66,9 +66,7 @@ def alerts(
             _save_snapshots(reader, found, snapshots)
     except HistoryError as error:
         raise TyperException(str(error)) from None
-    (listing.write_json if as_json else listing.write_csv if as_csv else listing.write_table)(
-        found, sys.stdout
-    )
+    (export.write_json if as_json else export.write_csv if as_csv else export.write_table)(found, sys.stdout)
     return Status.DONE
 
 

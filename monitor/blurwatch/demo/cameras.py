@@ -1,4 +1,4 @@
-"""Make-believe cameras that send H.264 down named pipes in real time, each with its own recurring fault."""
+"""Simulated cameras that send H.264 down named pipes in real time, each with its own recurring fault."""
 
 import os
 import threading
@@ -45,7 +45,7 @@ CAMERAS = (
 
 @contextmanager
 def broadcasting(folder: Path) -> Iterator[dict[str, Path]]:
-    """Gives each camera's pipe by its name. A camera starts when its pipe is opened."""
+    """Runs the cameras, and yields their pipes by name. A camera starts when its pipe is opened."""
     stop, pipes = threading.Event(), {}
     for camera in CAMERAS:
         pipe = pipes[camera.name] = folder / f"{camera.seed}.h264"
@@ -69,7 +69,7 @@ def _send(camera: Camera, pipe: Path, stop: threading.Event) -> None:
 
 
 def packets(camera: Camera) -> Iterator[bytes]:
-    """One a frame, for ever."""
+    """Yields one packet a frame, for ever."""
     scene = Scene(_WIDTH, _HEIGHT, camera.seed)
     groups: dict[tuple[float, bool], list[bytes]] = {}
     for elapsed in count(0, _GOP):

@@ -46,7 +46,7 @@ class Canvas:
         cv2.polylines(self.pixels, [self._fixed(points)], False, (*colour, 255), pen, cv2.LINE_AA, _SHIFT)
 
     def label(self, words: str, x: float, baseline: float, height: float, colour: Colour) -> None:
-        """Centred on `x`."""
+        """Draws text centred on `x`."""
         font, pen = cv2.FONT_HERSHEY_DUPLEX, max(1, round(height * self.scale / 9))
         size = cv2.getFontScaleFromHeight(font, max(2, round(height * self.scale)), pen)
         (width, _), _ = cv2.getTextSize(words, font, size, pen)

@@ -81,8 +81,9 @@ def _x264_options(footage: Footage) -> dict[str, str]:
 
 
 def _opens_spike(span: Span | None, index: int) -> bool:
-    """The spike needs a keyframe, as between them a still background is copied whatever the QP.
+    """Whether this frame is one of the two keyframes that open the QP spike.
 
+    The spike needs a keyframe, as between them a still background is copied whatever the QP.
     x264 gives a keyframe the QP of the frames before it, unless it follows another; hence two.
     """
     return span is not None and round(span[0] * FPS) - index in (0, 1)

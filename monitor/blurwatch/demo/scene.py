@@ -21,7 +21,7 @@ _FINENESS = 1.3
 
 
 class Scene:
-    """The same size, seed and time always give the same picture."""
+    """Draws the street. The same size, seed and time always give the same picture."""
 
     def __init__(self, width: int, height: int, seed: int = 0) -> None:
         rng = np.random.default_rng(seed)

@@ -23,7 +23,7 @@ class Mover:
 
 
 def make_traffic(scale: float, rng: Generator) -> list[Mover]:
-    """From the farthest to the nearest."""
+    """Makes the people and cars, from the farthest to the nearest."""
     movers = []
     for number in range(5):
         coat, laps = mix(_COLOURS[number], _DARK, 0.25), (-1) ** number

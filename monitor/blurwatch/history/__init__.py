@@ -1,4 +1,4 @@
-"""Statistics, alerts, snapshots and baselines in one SQLite file."""
+"""The history: statistics, alerts, snapshots and baselines in one SQLite file."""
 
 from blurwatch.history.reader import HistoryReader
 from blurwatch.history.retention import Retention

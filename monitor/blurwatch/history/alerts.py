@@ -24,7 +24,7 @@ _PLAIN_MEMBERS = ("stream", "id", "kind", "state", "cause", "start", "t", "messa
 
 
 @dataclass(slots=True)
-class Entry:
+class AlertToStore:
     alert: Alert
     at: float  # Unix time of the alert's `t`
     labels: Mapping[str, str]
@@ -32,7 +32,7 @@ class Entry:
     snapshots: Snapshots | None
 
 
-def store(db: sqlite3.Connection, run: int, token: str, entry: Entry) -> None:
+def store(db: sqlite3.Connection, run: int, token: str, entry: AlertToStore) -> None:
     alert, record, now = entry.alert, entry.alert.as_dict(), time.time()
     key = (run, storable(alert.stream), storable(alert.id))
     awaited_by = [target for target, wants_end in entry.targets.items() if wants_end]
@@ -66,7 +66,7 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: Entry) -> None:
 
 
 def interrupt(db: sqlite3.Connection, run: int, token: str) -> None:
-    """Closes what a writer left open, and owes the news to the targets that await it."""
+    """Closes the alerts that a run left open, and queues notifications for the targets that await them."""
     rows = db.execute(
         f"SELECT number, firing, labels, awaited_by, fired, {LAST_SEEN} FROM alerts "
         "WHERE state = 'open' AND run = ? ORDER BY number",

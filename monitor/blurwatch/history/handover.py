@@ -1,4 +1,4 @@
-"""Hands the alerts that a departed writer left open to the one that goes on watching their streams."""
+"""Hands the alerts that an ended run left open to the run that goes on watching their streams."""
 
 import json
 import sqlite3
@@ -22,7 +22,7 @@ def take_over(
     db: sqlite3.Connection, old_run: int, run: int, streams: Collection[str], now: float
 ) -> list[Inherited]:
     """Moves the open alerts of these live streams to `run`, where they keep their rows and pictures."""
-    # An outage is of a connection, and that has ended with its process.
+    # `stream_down` is left out: it is about a connection, which ended with its process.
     rows = db.execute(
         "SELECT number, firing, began, awaited_by FROM alerts WHERE state = 'open' AND run = ? "
         f"AND kind != 'stream_down' AND {LAST_SEEN} >= ? ORDER BY number",

@@ -1,4 +1,4 @@
-"""Notifications that are still owed. A row names its target, whose address is never stored."""
+"""Stores the notifications not yet delivered. A row names its target, whose address is never stored."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from blurwatch.records import Alert
 
 # For an alert that fired: the targets to tell, each with whether it also wants to hear of the end.
 Route = Callable[[Alert, Mapping[str, str]], Mapping[str, bool]]
-Progress = dict[tuple[str, str], int | None]  # by target and id: a new count of folded, or None if done
+DeliveryProgress = dict[tuple[str, str], int | None]  # by target and id: the new `folded`, or None once done
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Message:
 
 
 def message_id(token: str, record: Mapping[str, Any]) -> str:
-    """The same wherever it is worked out, and different for another run over the same file."""
+    """Derives a message's id, which is the same in every thread but differs between runs over one file."""
     facts = [token, *(record.get(key) for key in ("stream", "id", "state", "t", "time"))]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -42,7 +42,7 @@ def enqueue(db: sqlite3.Connection, targets: Iterable[str], run: int, alert: int
     )
 
 
-def record_progress(db: sqlite3.Connection, progress: Progress) -> None:
+def record_progress(db: sqlite3.Connection, progress: DeliveryProgress) -> None:
     for key, folded in progress.items():
         if folded is None:
             db.execute("DELETE FROM outbox WHERE target = ? AND id = ?", key)
@@ -57,24 +57,24 @@ class Outbox:
         self.token = token
         self.route: Route = lambda alert, labels: {}
         self._path = path
-        self._progress: Progress = {}
+        self._progress: DeliveryProgress = {}
         self._lock = threading.Lock()
 
     def note(self, target: str, message: str, folded: int | None) -> None:
         with self._lock:
             self._progress[target, message] = folded
 
-    def take_progress(self) -> Progress:
+    def take_progress(self) -> DeliveryProgress:
         with self._lock:
             progress, self._progress = self._progress, {}
         return progress
 
     def claim(self, targets: Collection[str]) -> list[tuple[str, Message]]:
-        """Takes over, oldest first, what writers that have gone still owed to these targets."""
+        """Takes over, oldest first, the messages for these targets that ended runs left undelivered."""
         rows = []
         owed = "run IN (SELECT id FROM runs WHERE over) AND target IN (SELECT value FROM json_each(:targets))"
         values = {"targets": json.dumps(list(targets)), "token": self.token}
-        # On a full disk they are sent without changing hands, which at worst sends one twice.
+        # On a full disk they are sent without being claimed, which at worst sends one twice.
         with suppress(sqlite3.Error), closing(connect(self._path, "mode=rw")) as db, transaction(db):
             rows = db.execute(
                 f"SELECT target, id, at, record, labels, folded FROM outbox WHERE {owed} ORDER BY position",

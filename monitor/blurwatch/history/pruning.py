@@ -18,8 +18,8 @@ _SECONDS = _oldest("seconds", "at, series, t", "at", 10_000)
 _MINUTES = _oldest("minutes", "at, series", "at", 10_000)
 _SNAPSHOTS = _oldest("snapshots", "alert", "at", 20)
 _ALERTS = _oldest("alerts", "number", "ended", 100)  # an open alert has no end, and so stays
-# What gives way when the file is too large: a kind of row, from what age on, and a guess at its bytes.
-_SACRIFICES = (
+# The order of deletion when the file is too large: a statement, the least age, and a guess at a row's bytes.
+_DELETION_ORDER = (
     (_SECONDS, _HOUR, 80),
     (_MINUTES, _DAY, 80),
     (_SNAPSHOTS, _DAY, 200_000),
@@ -31,7 +31,7 @@ _SACRIFICES = (
 
 
 def prune(db: sqlite3.Connection, retention: Retention, now: float) -> bool:
-    """Says whether there may be more to do."""
+    """Deletes some rows that are over the limits, and returns whether there may be more to do."""
     return _by_age(db, retention, now) | _by_size(db, retention, now)
 
 
@@ -62,7 +62,7 @@ def _by_size(db: sqlite3.Connection, retention: Retention, now: float) -> bool:
     ).fetchone()
     limit = retention.max_mb * 1e6
     if (excess := (pages - free) * page_size - limit) > 0:
-        for statement, age, row_size in _SACRIFICES:
+        for statement, age, row_size in _DELETION_ORDER:
             if db.execute(statement, {"before": now - age, "most": math.ceil(excess / row_size)}).rowcount:
                 return True
     surplus = min(free if pages * page_size > limit else free - _SPARE_PAGES, 500)

@@ -1,4 +1,4 @@
-"""Questions to a history, which may be being written. Times are Unix times."""
+"""Queries a history, even while it is being written. Times are Unix times."""
 
 import json
 import math
@@ -107,7 +107,7 @@ _POINTS = f"""
 
 
 class HistoryReader:
-    """Never writes, and never holds up a writer. Any thread may ask. Trouble raises HistoryError."""
+    """Reads a history from any thread, without writing or blocking a writer. Raises HistoryError."""
 
     def __init__(self, path: Path) -> None:
         self._path = Path(path)
@@ -133,7 +133,7 @@ class HistoryReader:
         points: int = 1000,
         run: int | None = None,
     ) -> list[Point]:
-        """About `points` equal steps or fewer, run by run. A step without data is left out."""
+        """Returns up to about `points` equal steps, run by run. A step without data is left out."""
         with self._reading() as db:
             spans = db.execute(
                 "SELECT id, run, CAST(max(first, :since) AS INTEGER), CAST(min(last, :until) AS INTEGER), "
@@ -149,7 +149,7 @@ class HistoryReader:
             (oldest_second,) = db.execute("SELECT min(at) FROM seconds").fetchone()
             found = []
             for series, its_run, first, last, rolled in spans:
-                # Minutes serve up to `split`: all through a coarse view, else where seconds are gone.
+                # Minute rows are used up to `split`: throughout a coarse view, else where seconds are gone.
                 split = min(rolled, last // 60 * 60 + 60)
                 if step < 60 and oldest_second is not None:
                     split = min(split, math.ceil(oldest_second / 60) * 60) if oldest_second > first else 0
@@ -174,7 +174,7 @@ class HistoryReader:
         alert_id: str | None = None,
         limit: int | None = None,
     ) -> list[StoredAlert]:
-        """Those that lasted into the range, oldest first. `limit` keeps the newest."""
+        """Returns the alerts that overlap the range, oldest first. `limit` keeps the newest."""
         conditions = {
             "stream IN (SELECT value FROM json_each(:streams))": streams,
             "kind IN (SELECT value FROM json_each(:kinds))": kinds,

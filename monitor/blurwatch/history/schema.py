@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 APPLICATION_ID = 0x424C5552  # "BLUR"
-# Stored by position, so a new one goes at the end. A step of several seconds gets the latest in this list.
+# Stored by position, so a new one goes at the end. A step of several seconds gets its highest position.
 HEALTH = ("ok", "learning", "blur", "frozen", "black", "moved", "covered")
 MEASURES = ("fps", "kbps", "qp", "reblur", "bbd", "haar", "softness", "edge_blur", "out_of_focus")
 NORMALS = ("qp", "reblur", "bbd", "haar")
@@ -52,7 +52,7 @@ class HistoryError(Exception):
 
 
 def storable(text: str) -> str:
-    """A file's name may hold bytes that are not text, which SQLite refuses."""
+    """Escapes the bytes that are not text, which a file's name may hold and SQLite refuses."""
     return text.encode("utf-8", "backslashreplace").decode()
 
 
@@ -69,7 +69,7 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
 
 
 def version_of(db: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty file. Refuses one that is another program's, or a later blurwatch's."""
+    """Returns the schema version, 0 for an empty file. Refuses another program's, or a later blurwatch's."""
     try:
         application, version, pages, tables = db.execute(
             "SELECT *, (SELECT count(*) FROM sqlite_master) "
@@ -94,14 +94,14 @@ def version_of(db: sqlite3.Connection, path: Path) -> int:
 def open_for_reading(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise HistoryError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
-    # Reading needs files beside it. Where none can be made and no writer has left any, it cannot change.
+    # Opens it as immutable if SQLite can make no files beside it and no writer has left any.
     real = path.resolve()
     sealed = not os.access(real.parent, os.W_OK) and not Path(f"{real}-wal").exists()
     return connect(path, "mode=ro&immutable=1" if sealed else "mode=ro")
 
 
 def open_for_writing(path: Path) -> sqlite3.Connection:
-    """Creates or upgrades the file, after a look that cannot change it."""
+    """Creates or upgrades the file, after checking it read-only."""
     if path.exists() and not (path.is_file() and path.stat().st_size == 0):
         with closing(open_for_reading(path)) as look:
             version_of(look, path)

@@ -13,7 +13,7 @@ from blurwatch.records import Stats
 
 Labels = Mapping[str, Mapping[str, str]]
 
-_ROLLED_AT_ONCE = 250  # minutes; an alert may be waiting
+_ROLLED_AT_ONCE = 250  # minutes in one step, kept low as an alert may be waiting
 _INSERT = f"INSERT OR REPLACE INTO seconds VALUES ({','.join('?' * (7 + len(VALUES)))})"
 _SERIES = (
     "INSERT INTO series (run, stream, labels, live, first, last, rolled) "

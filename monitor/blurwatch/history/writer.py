@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from blurwatch.history import alerts, handover, runs, statistics
-from blurwatch.history.outbox import Outbox, Progress, record_progress
+from blurwatch.history.outbox import DeliveryProgress, Outbox, record_progress
 from blurwatch.history.pruning import prune
 from blurwatch.history.retention import Retention
 from blurwatch.history.schema import (
@@ -27,15 +27,15 @@ from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
 
 _INTERVAL = 1.0  # seconds between commits of all but alerts
-_UPKEEP_INTERVAL = 5.0
+_MAINTENANCE_INTERVAL = 5.0
 _ROOM = 1_000_000  # free bytes from which a disk no longer counts as full
 _WAITING_ALERTS = 50_000  # these two limit what is held in memory while nothing can be written
 _WAITING_PICTURE_BYTES = 32_000_000
-_PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
+_TRANSIENT_ERRORS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY)
 
 
 class History(Resilient):
-    """Raises HistoryError for a file that can never serve. A full disk is only reported.
+    """Writes the history. Raises HistoryError for an unusable file; a full disk is only reported.
 
     The alerts that an earlier run left open on `live_streams` stay open, as `inherited`. Others are closed.
     """
@@ -59,28 +59,28 @@ class History(Resilient):
         self._labels: statistics.Labels = {}
         self._origins: dict[str, float] = {}  # for each file, the Unix time that stands for its start
         self._snapshots: dict[str, Snapshots] = {}
-        self._alerts: deque[alerts.Entry] = deque(maxlen=_WAITING_ALERTS)
+        self._alerts: deque[alerts.AlertToStore] = deque(maxlen=_WAITING_ALERTS)
         self._picture_bytes = 0
         self._stats: list[tuple[float, Stats]] = []
         self._baselines: dict[str, bytes] = {}
-        self._progress: Progress = {}
-        self._commit_at = self._upkeep_at = time.monotonic()
+        self._progress: DeliveryProgress = {}
+        self._commit_at = self._maintain_at = time.monotonic()
         try:
-            self._connection(live_streams)  # only now, as later nobody would hand them to their streams
+            self._connection(live_streams)  # inherits only now, before the streams start
         except (sqlite3.Error, OSError) as error:
-            if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _PASSING:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _TRANSIENT_ERRORS:
                 self._release()
                 raise HistoryError(f"cannot use {path} as a history: {error}") from None
 
     def baselines(self) -> dict[str, bytes]:
-        """The latest of each stream. One that cannot be read is learned again."""
+        """Returns each stream's latest baseline. One that cannot be read is learned again."""
         with suppress(sqlite3.Error, HistoryError), closing(open_for_reading(self.path)) as db:
             return dict(db.execute("SELECT stream, baseline FROM baselines"))
         return {}
 
     def set_retention(self, retention: Retention) -> None:
         self._retention = retention
-        self._upkeep_at = time.monotonic()
+        self._maintain_at = time.monotonic()
 
     def write(self, records: Sequence[Record]) -> None:
         for record in records:
@@ -88,8 +88,8 @@ class History(Resilient):
         urgent = any(isinstance(record, Alert | Summary) for record in records)
         if urgent or time.monotonic() >= self._commit_at or (self._progress and not self.failing):
             self._commit()
-        if time.monotonic() >= self._upkeep_at + (_UPKEEP_INTERVAL if urgent else 0):
-            self._keep_up()
+        if time.monotonic() >= self._maintain_at + (_MAINTENANCE_INTERVAL if urgent else 0):
+            self._maintain()
         # Left for the next batch, which is sure to hold any alert that this progress is about.
         self._progress |= self.outbox.take_progress()
 
@@ -97,7 +97,7 @@ class History(Resilient):
         self._progress |= self.outbox.take_progress()
         self._commit()
         deadline = time.monotonic() + _INTERVAL
-        while self._keep_up() and time.monotonic() < deadline:
+        while self._maintain() and time.monotonic() < deadline:
             pass
         self._release()
         if self._alerts:
@@ -125,7 +125,7 @@ class History(Resilient):
                 pictures = waiting
         labels = self._labels.get(alert.stream, {})
         targets = self.outbox.route(alert, labels)
-        self._alerts.append(alerts.Entry(alert, self._moment(alert), labels, targets, pictures))
+        self._alerts.append(alerts.AlertToStore(alert, self._moment(alert), labels, targets, pictures))
 
     def _moment(self, record: Alert | Stats) -> float:
         if record.time:
@@ -133,7 +133,7 @@ class History(Resilient):
         return self._origins.setdefault(record.stream, time.time()) + record.t
 
     def _connection(self, live_streams: Collection[str] = ()) -> sqlite3.Connection:
-        """Begins the run if that has not been possible yet, and clears up after those that have gone."""
+        """Returns the database, first beginning the run and clearing up after ended ones if still due."""
         if self._db is None:
             self._db = open_for_writing(self.path)
         db, token = self._db, self.outbox.token
@@ -154,7 +154,7 @@ class History(Resilient):
 
     def _commit(self) -> None:
         self._commit_at = time.monotonic() + _INTERVAL
-        stats, self._stats = self._stats, []  # these alone are given up if the write fails
+        stats, self._stats = self._stats, []  # only statistics are given up if the write fails
         if self._run and not (stats or self._alerts or self._baselines or self._progress):
             return
         try:
@@ -178,8 +178,8 @@ class History(Resilient):
         except (sqlite3.Error, OSError, HistoryError) as error:
             self._fail(error)
 
-    def _keep_up(self) -> bool:
-        """One step of summing up and pruning. Says whether another is due at once."""
+    def _maintain(self) -> bool:
+        """Does one step of summing up and pruning. Returns whether another is due at once."""
         more = False
         if self._db and self._run:
             try:
@@ -188,7 +188,7 @@ class History(Resilient):
             except sqlite3.Error as error:
                 more = False
                 self._fail(error)
-        self._upkeep_at = time.monotonic() + (0.1 if more else _UPKEEP_INTERVAL)
+        self._maintain_at = time.monotonic() + (0.1 if more else _MAINTENANCE_INTERVAL)
         return more
 
     def _fail(self, error: Exception) -> None:

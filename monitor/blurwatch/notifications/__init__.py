@@ -1,4 +1,4 @@
-"""Tells webhooks, and the services that Apprise knows, of alerts."""
+"""Sends alerts to webhooks, and to the services that Apprise knows."""
 
 from blurwatch.notifications.notifier import Counts, Notifier
 from blurwatch.notifications.target import Target

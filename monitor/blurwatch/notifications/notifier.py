@@ -27,7 +27,7 @@ class Counts:
 
 
 class Notifier(Resilient):
-    """Make it before records flow, so that the history knows whom each alert is owed to."""
+    """Routes alerts to targets. Make it before records flow, so that the history knows their targets."""
 
     name = "notifications"
     accepts = (Alert, Roster, Snapshots)
@@ -51,7 +51,7 @@ class Notifier(Resilient):
             self._resume(self._outbox.claim(self._senders))
 
     def set_targets(self, targets: Iterable[Target]) -> None:
-        """A target that keeps its name keeps what is waiting for it."""
+        """Replaces the targets. One that keeps its name keeps its pending messages."""
         with self._lock:
             old, new = self._senders, {}
             for target in targets:
@@ -64,7 +64,7 @@ class Notifier(Resilient):
                 old[name].cancel()
 
     def counts(self) -> dict[str, Counts]:
-        """By target name. Any thread may ask."""
+        """Returns the delivery counts by target name. Any thread may call it."""
         return {
             name: Counts(sender.sent, sender.failed, sender.pending, sender.folded, sender.dropped)
             for name, sender in self._senders.items()
@@ -96,7 +96,7 @@ class Notifier(Resilient):
                 self._say(f"{count(pending, 'notification')} did not reach {name}; {fate}")
 
     def _resume(self, owed: Iterable[tuple[str, Message]]) -> None:
-        """Keeps their order and spacing, even if the wall clock has been set back."""
+        """Queues an earlier run's messages in their order and spacing, even if the clock was set back."""
         wall, now, arose = time.time(), time.monotonic(), -math.inf
         for name, message in owed:
             arose = max(arose, now - max(0.0, wall - message.at))
@@ -115,12 +115,12 @@ class Notifier(Resilient):
         awaiting = [name for name, wants_end in route.items() if wants_end]
         key, picture = (alert.stream, alert.id), None
         if alert.state == "firing":
-            told = self._awaited_by.get(key, [])  # by the run that this alert was taken over from
+            told = self._awaited_by.get(key, [])  # notified by the run that this alert came from
             names = [name for name in route if name not in told]
             self._awaited_by[key] = list(dict.fromkeys([*told, *awaiting]))
             if self._pictures.get(alert.stream, (None,))[0] == alert.id:
                 picture = self._pictures.pop(alert.stream)[1]
-        else:  # whoever heard of it hears of its end, though labels or severity have changed
+        else:  # the end goes to whoever got the firing, even if labels or severity have changed
             names = self._awaited_by.pop(key, awaiting)
         record = alert.as_dict()
         message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)

@@ -7,12 +7,12 @@ import re
 from blurwatch.history.outbox import Message
 from blurwatch.outputs.text import count, printable
 
-# Chat services act on these even in plain text. A space of no width after the sign disarms them.
+# Mentions, which chat services act on even in plain text. A zero-width space after the sign disables them.
 _MENTION = re.compile(r"@(?=\w)|<(?=[!@#])")
 
 
 class DeliveryError(Exception):
-    """Its one line is safe to show: it is never made from an address, a header or a receiver's words."""
+    """A failed attempt. Its one line is safe to show: it quotes no address, header or receiver's words."""
 
     def __init__(self, reason: str, *, refused: bool = False, retry_after: float = 0.0) -> None:
         super().__init__(reason)

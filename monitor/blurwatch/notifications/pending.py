@@ -8,7 +8,7 @@ from itertools import count
 
 from blurwatch.history.outbox import Message
 
-CROWDED = 5000  # messages from which all that can be folded is
+CROWDED = 5000  # pending messages from which everything that can be folded is folded
 PICTURE_BYTES = 16_000_000
 
 
@@ -27,8 +27,8 @@ class _Lane:
     slots: list[_Slot] = field(default_factory=list)
 
 
-class Pending:
-    """A firing that follows another too soon is held, and later news of its lane takes its place.
+class PendingMessages:
+    """Queues messages. A firing that follows another too soon is held, and a later message replaces it.
 
     The end of an alert whose firing goes out is never held or folded, so no receiver is left with a stale
     state. Folding goes by when messages arose, so an outage of the receiver by itself folds nothing.
@@ -84,6 +84,6 @@ class Pending:
         if not lane.slots:
             return None
         last = lane.slots[-1].message
-        # An end that has swallowed its own firing is of an alert that the receiver never heard of.
+        # An end into which its own firing was folded is of an alert that the receiver never heard of.
         unheard = last.alert["state"] == "resolved" and last.folded > 0
         return lane.slots[-1] if unheard or not ends_follow else None

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 from blurwatch.history.outbox import Message, Outbox
 from blurwatch.notifications.payload import DeliveryError
-from blurwatch.notifications.pending import Pending
+from blurwatch.notifications.pending import PendingMessages
 from blurwatch.notifications.target import Target
 
 FIRST_PAUSE = 1.0
 _LONGEST_PAUSE = 60.0
-_TRIES = 3  # after which a picture is suspected, and a refusal is final
+_TRIES = 3  # attempts after which the picture is suspected, and a refusal is final
 
 
 def deliver(target: Target, message: Message) -> None:
-    """One attempt. Raises nothing but DeliveryError."""
+    """Makes one attempt to send a message. Raises nothing but DeliveryError."""
     from blurwatch.notifications import services, webhook
 
     try:
@@ -35,7 +35,7 @@ class Sender:
         self.thread = threading.Thread(target=self._run, name="notify", daemon=True)
         self._outbox = outbox
         self._report = report
-        self._pending = Pending(self._note_fold)
+        self._pending = PendingMessages(self._note_fold)
         self._current: Message | None = None
         self._changed = threading.Condition()
         self._retry_at = 0.0
@@ -47,7 +47,7 @@ class Sender:
             return len(self._pending) + (self._current is not None)
 
     def add(self, message: Message, arose: float) -> None:
-        """`arose` is on the monotonic clock."""
+        """Queues a message that arose at the monotonic time `arose`."""
         with self._changed:
             target = self.target
             message = message if target.snapshots else replace(message, picture=None)
@@ -118,7 +118,7 @@ class Sender:
         try:
             deliver(target, message)
         except DeliveryError as error:
-            # Apprise does not say whether it was the picture that a service objected to.
+            # Retries without the picture. Apprise does not say whether that was what a service objected to.
             if not (message.picture and (error.refused or (target.kind == "apprise" and tries >= _TRIES))):
                 raise
             deliver(target, replace(message, picture=None))

@@ -8,13 +8,13 @@ from blurwatch.notifications import payload
 from blurwatch.notifications.payload import DeliveryError
 from blurwatch.notifications.target import Target
 
-# Apprise's log lines may quote the address, so all but these known phrases is struck from them.
+# The only phrases kept from Apprise's log lines, which may quote the address.
 _CAUSES = re.compile(
     r"error=\d{3}\b|connection (?:error|refused)|timed out|authentication|not authori[sz]ed|certificate", re.I
 )
 
 
-def _censor(record: logging.LogRecord) -> bool:
+def _redact(record: logging.LogRecord) -> bool:
     causes = _CAUSES.findall(record.getMessage())
     record.msg, record.args, record.exc_info = " ".join(causes), None, None
     return bool(causes)
@@ -24,7 +24,7 @@ def send(target: Target, message: Message) -> None:
     import apprise
     from apprise.attachment.memory import AttachMemory
 
-    logging.getLogger("apprise").addFilter(_censor)
+    logging.getLogger("apprise").addFilter(_redact)
     asset = apprise.AppriseAsset(app_id="blurwatch", app_desc="blurwatch", async_mode=False)
     service = apprise.Apprise.instantiate(target.url, asset=asset)
     is_mqtt = target.url.lower().startswith(("mqtt://", "mqtts://"))

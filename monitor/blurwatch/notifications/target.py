@@ -1,4 +1,4 @@
-"""Where notifications go, and which."""
+"""A notification target: where messages go, and for which alerts."""
 
 import math
 import re
@@ -16,7 +16,10 @@ _HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
 
 @dataclass(frozen=True, slots=True)
 class Target:
-    """Empty `streams`, `labels` and `kinds` let all through. No error quotes the URL or a header's value."""
+    """One receiver and its filters. Empty `streams`, `labels` and `kinds` let all through.
+
+    No error quotes the URL or a header's value.
+    """
 
     name: str
     kind: Literal["webhook", "apprise"] = "webhook"
@@ -50,7 +53,7 @@ class Target:
             raise ValueError("headers are for webhooks; Apprise takes its options in the url")
 
     def wants(self, alert: Alert, labels: Mapping[str, str]) -> bool:
-        """Whether it is told that this alert fired."""
+        """Whether this alert passes the target's filters."""
         named = (alert.stream == pattern or fnmatchcase(alert.stream, pattern) for pattern in self.streams)
         return (
             (not self.streams or any(named))

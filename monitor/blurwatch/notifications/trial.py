@@ -14,7 +14,7 @@ from blurwatch.records import Alert
 
 
 def try_target(target: Target) -> str | None:
-    """One attempt, whatever the target's filters. Returns what went wrong."""
+    """Sends one test message, whatever the target's filters. Returns what went wrong, if anything."""
     now, key = datetime.now(UTC), secrets.token_hex(16)
     words = "This is a test from blurwatch. Nothing is wrong."
     alert = Alert("blurwatch-test", f"test-{key[:8]}", "blur", "firing", "unknown", 0.0, 0.0, words, time=now)
@@ -27,7 +27,7 @@ def try_target(target: Target) -> str | None:
 
 
 def _test_card() -> bytes:
-    """The same words twice: sharp above, and soft below."""
+    """Draws a JPEG of the same words twice: sharp above, and soft below."""
     sharp = np.full((180, 640), 40, np.uint8)
     cv2.putText(sharp, "blurwatch test", (95, 110), cv2.FONT_HERSHEY_SIMPLEX, 2, (235,), 4, cv2.LINE_AA)
     return cv2.imencode(".jpg", np.vstack([sharp, cv2.GaussianBlur(sharp, (0, 0), 4)]))[1].tobytes()

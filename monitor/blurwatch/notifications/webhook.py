@@ -18,7 +18,7 @@ _URL_SIGNS = "%/:=&?~+!$,;'@()*[]"
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
     def redirect_request(self, *_: object, **__: object) -> None:
-        """Following one would hand the headers to whichever host it names."""
+        """Refuses a redirect, as following it would hand the headers to whichever host it names."""
 
 
 def send(target: Target, message: Message) -> None:

@@ -1,4 +1,7 @@
-"""Small consumers of records. The runtime gives each a thread of its own, so an output may block."""
+"""The `Output` protocol, and the simple outputs: terminal, text, JSON Lines, CSV and Prometheus.
+
+The runtime gives each output a thread of its own, so an output may block.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Protocol
@@ -10,7 +13,7 @@ from blurwatch.records import Record
 class Output(Protocol):
     @property
     def name(self) -> str:
-        """How a message refers to it."""
+        """The name that messages use for this output."""
 
     @property
     def accepts(self) -> tuple[type[Record], ...]:
@@ -20,7 +23,7 @@ class Output(Protocol):
         """Takes what has arrived, in order. While nothing does, it gets an empty batch now and then."""
 
     def close(self) -> None:
-        """Called once, after the last batch or a failed one."""
+        """Finishes the output. It is called once, after the last batch or a failed one."""
 
 
 class Resilient:

@@ -24,7 +24,7 @@ class _Lines:
             self._file.flush()
 
     def close(self) -> None:
-        """The file is the caller's."""
+        """Does nothing, as the file is the caller's."""
 
     def _line(self, record: Record) -> str:
         raise NotImplementedError
@@ -48,7 +48,7 @@ class PlainLines(_Lines):
 
 
 def say(message: str) -> None:
-    """One line on standard error, looked up now because the live table may have taken it over."""
+    """Prints one line on standard error, which is looked up each time as the live table may replace it."""
     with suppress(OSError):  # there is nowhere left to report it
         print("blurwatch:", text.printable(message, sys.stderr.encoding), file=sys.stderr, flush=True)
 
@@ -63,4 +63,4 @@ class Diagnostics:
             say(record.message)
 
     def close(self) -> None:
-        """Standard error stays open."""
+        """Does nothing, as standard error stays open."""

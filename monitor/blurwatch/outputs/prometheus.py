@@ -47,7 +47,7 @@ _USUAL_ALERTS = (
 
 @dataclass(slots=True)
 class _Stream:
-    labels: str = ""  # as they are written
+    labels: str = ""  # already formatted and escaped
     up: bool = False
     waiting: bool = False
     stats: Stats | None = None
@@ -83,13 +83,13 @@ class _Stream:
                 self.open_alerts.clear()
 
     def _advance(self, **counts: int) -> None:
-        """A stream that is restarted counts from 0 again, while its totals go on."""
+        """Adds the growth of these counts to the totals. A restarted stream counts from 0 again."""
         for name, count in counts.items():
             last, self.last_counts[name] = self.last_counts[name], count
             self.totals[name] += count - last if count >= last else count
 
     def samples(self) -> Iterator[tuple[str, str, float | None]]:
-        """Each has a name, any further labels, and a value."""
+        """Yields each sample's name, further labels and value."""
         yield "stream_up", "", self.up
         yield "stream_waiting", "", self.waiting
         yield "last_frame_timestamp_seconds", "", self.stats_time
@@ -113,7 +113,7 @@ class _Stream:
 
 
 class Metrics:
-    """An output that is also a collector. Scrapes come on other threads."""
+    """An output that is also a Prometheus collector. Scrapes come on other threads."""
 
     name = "the metrics"
     accepts = (Roster, Opened, Connection, Stats, Alert, Failure, Summary, Waiting)
@@ -139,25 +139,25 @@ class Metrics:
         with self._lock:
             for record in records:
                 if isinstance(record, Roster):
-                    self._enrol(record)
+                    self._set_streams(record)
                 elif stream := self._streams.get(getattr(record, "stream", "")):  # unless it was removed
                     stream.take(record)
         self.last_write = time.monotonic()
 
     def close(self) -> None:
-        """The last state stays readable."""
+        """Does nothing, so that the last state stays readable."""
 
     def exposition(self) -> bytes:
         return "".join(self._stream_lines()).encode() + generate_latest(self._registry)
 
-    def _enrol(self, roster: Roster) -> None:
+    def _set_streams(self, roster: Roster) -> None:
         self._streams = {name: self._streams.get(name) or _Stream() for name in roster.streams}
         for name, stream in self._streams.items():
             labels = {**roster.streams[name], "stream": name}
             stream.labels = ",".join(f'{key}="{_escaped(value)}"' for key, value in labels.items())
 
     def _stream_lines(self) -> Iterator[str]:
-        """Written here, as the library would escape each stream's labels afresh for each of its series."""
+        """Formats the streams' series. The library is slower, as it escapes the labels for each series."""
         series: dict[str, list[str]] = {name: [] for name in (*_GAUGES, *_COUNTERS)}
         for stream in list(self._streams.values()):
             with self._lock:  # a stream at a time, so that a fleet's scrape does not hold up its records
@@ -196,6 +196,6 @@ class Metrics:
 
 
 def _escaped(value: str) -> str:
-    """A file's name may hold bytes that are not UTF-8, and one of them would fail the whole scrape."""
+    """Escapes a label's value, including bytes that are not UTF-8, which would fail the whole scrape."""
     text = value.encode(errors="backslashreplace").decode()
     return text.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")

@@ -15,7 +15,7 @@ _COLUMNS = [member.name for member in fields(Frame) if member.name != "perceptua
 
 
 def _inert(name: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
     name = printable(name)
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
@@ -27,7 +27,10 @@ def write_row(file: TextIO, cells: Iterable[object]) -> None:
 
 
 class CsvFrames:
-    """Opens the file at once, so that a bad path shows early, but empties it only for the first row."""
+    """Writes a CSV row a frame. The file is opened at once, to show a bad path, but emptied only later.
+
+    That happens with the first row.
+    """
 
     accepts = (Frame,)
 

@@ -29,7 +29,7 @@ _CALM_STATES = {"opening": "dim", "waiting": "yellow", "learning": "cyan", "ok":
 
 
 def sparkline(softness: Iterable[float | None], bars: str = _BARS) -> str:
-    """From normal to edges twice as wide. The scale is fixed, so that a steady stream looks steady."""
+    """Draws softness from 1 to 2 as bars. The scale is fixed, so that a steady stream looks steady."""
     top = len(bars) - 1
     return "".join(bars[min(top, max(0, round(((value or 1) - 1) * top)))] for value in softness)
 
@@ -55,7 +55,7 @@ class PipeAwareConsole(Console):
 
 
 def new_table(first: str, *numeric: str) -> Table:
-    """No column may end in an ellipsis, which an ASCII terminal cannot show."""
+    """Makes a table whose columns never end in an ellipsis, which an ASCII terminal cannot show."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column(first, overflow="fold")
     for heading in numeric:
@@ -161,7 +161,7 @@ class LiveTable:
         return table
 
     def _visible(self, table: Table) -> list[tuple[str, _Row]]:
-        """If they do not all fit on the screen, those in trouble come first and a caption counts them all."""
+        """Returns the rows that fit. If not all do, faults come first and a caption counts every state."""
         rows, room = list(self._rows.items()), max(1, self._console.height - _MARGIN)
         if len(rows) > room:
             states = Counter(row.shown for _, row in rows)

@@ -4,7 +4,7 @@ from blurwatch.records import Alert, Frame, Summary
 from blurwatch.records.clock import clock
 from blurwatch.records.metrics import DECIMALS
 
-# Besides control codes, these would break a line or reverse the text around them.
+# Control codes, and the characters that would break a line or reverse the text around them.
 _INVISIBLE = [
     *range(0x20),
     *range(0x7F, 0xA0),
@@ -17,7 +17,7 @@ _ASCII = str.maketrans({"→": "->", "×": "x", "–": "-", "…": "..."})
 
 
 def printable(text: str, encoding: str | None = "utf-8") -> str:
-    """One line that a terminal will show rather than obey, and that `encoding` can carry."""
+    """Escapes text into one line that has no terminal controls, and that `encoding` can carry."""
     text = text.translate(_ESCAPES)
     encoding = encoding or "utf-8"
     try:

@@ -1,4 +1,4 @@
-"""What a worker hands over to be kept. These are not part of the public contract."""
+"""The private records that outputs keep: snapshots, baselines and the list of streams."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,14 +9,14 @@ from blurwatch.records.published import Record, Region
 
 @dataclass(frozen=True, slots=True)
 class Snapshots(Record):
-    """Full-size JPEGs, as coded. It comes just ahead of the firing alert that it belongs to."""
+    """An alert's full-size JPEGs, as coded. This record comes just ahead of the firing alert."""
 
     type: ClassVar[str] = "snapshots"
     stream: str
     alert_id: str
-    before: bytes | None = field(repr=False)  # None if the stream was never seen well
+    before: bytes | None = field(repr=False)  # None if the stream never had a normal picture
     during: bytes | None = field(repr=False)
-    worst: Region | None = None  # where most was lost
+    worst: Region | None = None  # where most detail was lost
     rotation: int = 0  # degrees anticlockwise by which a player turns them
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, slots=True)
 class Picture:
-    """The arrays may be views of the decoder's memory, which they keep alive."""
+    """One decoded picture. Its arrays may be views of the decoder's memory, which they keep alive."""
 
     luma: NDArray[np.uint8]  # 8-bit, as coded: rotation is not applied
     index: int

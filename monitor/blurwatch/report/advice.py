@@ -10,10 +10,10 @@ from blurwatch.records import Alert
 from blurwatch.report.model import Advice, NoAdvice, Sample, Span, mean
 
 CONTEXT_SECONDS = 120.0  # on each side; further off, the scene is likely to be another
-_SHARP = 1.1  # softness
+_SHARP = 1.1  # the softness below which a second counts as sharp
 _FEWEST_SHARP_SECONDS = 1.5
 _TELLING_RISE = 3.0
-_RECOVERY, _TAINT = 10.0, 0.5  # falls of QP; one sharp frame among the soft lowers a second's by the latter
+_RECOVERY, _TAINT = 10.0, 0.5  # falls of QP: at a recovery, and from one sharp frame in a soft second
 _FURTHEST_SHARE = 0.35  # of the way from sharp to soft; skipped blocks hide part of what the soft QP costs
 _HIGHEST_UNSEEN_QP = VISIBLE_QP - 2
 _USUAL_HALVING = 6.0  # QP steps that halve the bits
@@ -28,7 +28,10 @@ _UNMOVED = 0.5  # a range of QP
 def advise(
     alert: Alert, end: float, samples: Sequence[Sample], alerted: Sequence[Span], codec: str | None
 ) -> Advice | NoAdvice:
-    """All times are stream time. `alerted` are the spans of all alerts; no `codec` is taken for H.264."""
+    """Returns the QP and bitrate that would have avoided an alert, or the reason why there are none.
+
+    All times are stream time. `alerted` are the spans of all alerts. A `codec` of None is taken for H.264.
+    """
     scale, stretch = codec or "h264", (alert.start, end)
     context = (alert.start - CONTEXT_SECONDS, end + CONTEXT_SECONDS)
     near = [sample for sample in samples if sample.overlaps(context)]
@@ -85,7 +88,7 @@ def _kbps(sample: Sample) -> float | None:
 
 
 def _soft_seconds(during: Sequence[Sample], stretch: Span) -> list[Sample]:
-    """Without the onset and the recovery, whose few sharp frames would hold most of the bits."""
+    """The coarse seconds, without the onset and the recovery, whose few sharp frames hold most bits."""
     top = sorted(map(_qp, during))[int(0.8 * len(during))]
     coarse = [sample for sample in during if _qp(sample) >= top - _TELLING_RISE]
     recovers = _qp(during[-1]) < top - _RECOVERY
@@ -95,7 +98,10 @@ def _soft_seconds(during: Sequence[Sample], stretch: Span) -> list[Sample]:
 
 
 def _sharp_seconds(near: Sequence[Sample], alerted: Sequence[Span]) -> list[Sample]:
-    """A still picture is copied unharmed at any QP, so a spell of coarse QP without an alert is no proof."""
+    """The seconds known to be sharp: healthy, outside any alert, and at a moderate QP.
+
+    A still picture is copied unharmed at any QP, so a spell of coarse QP without an alert is no proof.
+    """
     calm = [
         sample
         for sample in near
@@ -110,7 +116,7 @@ def _sharp_seconds(near: Sequence[Sample], alerted: Sequence[Span]) -> list[Samp
 
 
 def _limit(seen: float, soft_qp: float, softness: float | None) -> float:
-    """Loss grows faster than the QP, so a straight line between the two errs on the sharp side."""
+    """Interpolates the highest sharp QP. Loss grows faster than the QP, so this errs on the sharp side."""
     share = math.log(_SHARP) / math.log(max(softness or _SHARP, _SHARP))
     return max(seen + 0.5, min(seen + min(share, _FURTHEST_SHARE) * (soft_qp - seen), _HIGHEST_UNSEEN_QP))
 

@@ -13,7 +13,7 @@ from blurwatch.records.published import VIEW_KINDS
 from blurwatch.report.model import Incident, Sample, Span, Subject, mean
 from blurwatch.report.words import fault
 
-_SOFTEST = 4.0  # beyond it the ratio means little, and would flatten all else
+_SOFTEST = 4.0  # the top of the blur axis; beyond it the ratio means little, and flattens all else
 _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _NARROWEST_BAND = 0.3
 _DOTS_ACROSS, _DOTS_DOWN = 60, 30
@@ -71,7 +71,7 @@ def _values(samples: Iterable[Sample], *measures: Measure) -> list[float]:
 
 
 def _blur_axis(values: Sequence[float]) -> tuple[Scale, Ticks]:
-    """Never so tight that a steady stream looks restless."""
+    """Makes the blur axis, never so tight that a steady stream looks unsteady."""
     scale, ticks = _axis(1.0, min(max([1.5, *values]), _SOFTEST), "×")
     padded = Scale(scale.low - (scale.high - scale.low) / 6, scale.high)
     return padded, [(padded(float(label[:-1])), label) for _, label in ticks]
@@ -96,7 +96,7 @@ def time_ticks(span: Span, dated: bool) -> Ticks:
 
 
 def bands(incidents: Iterable[Incident], span: Span) -> list[Band]:
-    """Alerts of one kind that touch on the page become one band."""
+    """Makes the alerts' bands. Those of one kind that touch on the page become one."""
     scale = Scale(*span)
     merged: dict[str, list[Band]] = defaultdict(list)
     shown = (each for each in incidents if each.end >= span[0] and each.start <= span[1])
@@ -126,7 +126,7 @@ def _columns(samples: Sequence[Sample], across: Scale, columns: int) -> Iterator
 
 
 def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Measure, peaks: bool) -> str:
-    """In steps, as each value holds for its time. It breaks where nothing was measured."""
+    """Makes an SVG path in steps, as each value holds for its time. It breaks where nothing was measured."""
     parts, reached = [], -math.inf
     for group in groups:
         value = max(_values(group, measure), default=None) if peaks else mean(group, measure)
@@ -141,7 +141,7 @@ def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Mea
 
 
 def _readings(subject: Subject) -> list[Sample]:
-    """Softness is a mean over a second, so a short fault may be seen only in its alert's evidence."""
+    """The samples, plus each alert's own softness, as a mean over a second can miss a short fault."""
     (first, last), readings = subject.span, list(subject.samples)
     for incident in subject.incidents:
         alert = incident.alert
@@ -152,7 +152,7 @@ def _readings(subject: Subject) -> list[Sample]:
 
 
 def _trace(groups: Iterable[list[Sample]], across: Scale, up: Scale) -> str:
-    """From one reading of softness to the next."""
+    """Makes an SVG path from one reading of softness to the next."""
     parts, reached = [], -math.inf
     for group in groups:
         peak = max(group, key=lambda sample: sample.peak_softness or 0)
@@ -168,7 +168,7 @@ def _trace(groups: Iterable[list[Sample]], across: Scale, up: Scale) -> str:
 
 
 def timeline(subject: Subject, columns: int) -> list[Panel]:
-    """Where a column holds many seconds it shows the worst blur and QP, so that no short fault vanishes."""
+    """Makes the blur and QP panels. A column shows its worst second, so that no short fault vanishes."""
     across = Scale(*subject.span)
     groups, panels = list(_columns(subject.samples, across, columns)), []
     if any(sample.peak_softness for sample in subject.samples):
@@ -194,7 +194,7 @@ def timeline(subject: Subject, columns: int) -> list[Panel]:
 
 
 def scatter(subject: Subject) -> Scatter | None:
-    """One dot wherever any sample falls, however many do."""
+    """Plots blur against QP, with one dot wherever any sample falls, however many do."""
     in_view = (
         each for each in subject.samples if each.health not in VIEW_KINDS
     )  # the rest say nothing of QP

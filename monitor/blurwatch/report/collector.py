@@ -15,12 +15,12 @@ from blurwatch.report.model import (
     Incident,
     Sample,
     Subject,
-    gravest,
+    most_severe,
     starts_of,
 )
 
 
-class _Gathering:
+class _SubjectBuilder:
     def __init__(self, name: str) -> None:
         self.subject = Subject(name)
         self._stats: list[Stats] = []
@@ -70,7 +70,7 @@ class _Gathering:
         for incident in self._open.values():
             incident.end = max([incident.end, *ends[-1:]])
         alerted = [(incident.start, incident.end) for incident in self.subject.incidents]
-        for each in gravest([self.subject], MOST_LISTED):
+        for each in most_severe([self.subject], MOST_LISTED):
             if each.alert.cause == "compression":
                 each.advice = advise(each.alert, each.end, self.subject.samples, alerted, self.subject.codec)
         return self.subject
@@ -82,9 +82,9 @@ class _Gathering:
         self.subject.incidents.append(incident)
 
     def _drop_spare_pictures(self) -> None:
-        """Memory stays bounded: what is outranked now can never get a card."""
+        """Frees the pictures of ended alerts that rank too low ever to get a card, to bound memory."""
         ended = [each for each in self.subject.incidents if each.pictures and each.ending is not None]
-        for incident in sorted(ended, key=lambda each: each.gravity, reverse=True)[MOST_PICTURED:]:
+        for incident in sorted(ended, key=lambda each: each.importance, reverse=True)[MOST_PICTURED:]:
             incident.pictures = None
 
 
@@ -93,15 +93,15 @@ class Collector:
     accepts = (Alert, Failure, Opened, Snapshots, Stats, Summary)
 
     def __init__(self, streams: Iterable[str]) -> None:
-        self._gatherings = {stream: _Gathering(stream) for stream in streams}
+        self._builders = {stream: _SubjectBuilder(stream) for stream in streams}
 
     def write(self, records: Sequence[Record]) -> None:
         for record in records:
             assert isinstance(record, self.accepts)
-            self._gatherings[record.stream].note(record)
+            self._builders[record.stream].note(record)
 
     def close(self) -> None:
-        """What was gathered stays, for `subjects`."""
+        """Does nothing, as `subjects` still needs what was gathered."""
 
     def subjects(self) -> list[Subject]:
-        return [gathering.finish() for gathering in self._gatherings.values()]
+        return [builder.finish() for builder in self._builders.values()]

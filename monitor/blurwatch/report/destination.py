@@ -1,4 +1,4 @@
-"""The report's file: refused before the work if it should not be written, and replaced only when whole."""
+"""Writes the report's file: checks its path before the work, and replaces it only when whole."""
 
 import errno
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def check(path: Path, inputs: Iterable[Path]) -> None:
-    """Raises a ValueError of one line, or OSError."""
+    """Raises a one-line ValueError, or OSError, if the report cannot or should not be written there."""
     if str(path) == "-":
         raise ValueError("-o takes a file, such as report.html")
     for source in inputs:
@@ -22,7 +22,7 @@ def check(path: Path, inputs: Iterable[Path]) -> None:
             raise ValueError(f"-o takes a file, and {path} is {'a folder' if path.is_dir() else 'not one'}")
         with path.open("rb") as file:
             start = file.read(1024).removeprefix(b"\xef\xbb\xbf").strip()
-        if start and not start.startswith(b"<"):  # as `-o *.mp4` would
+        if start and not start.startswith(b"<"):  # `-o *.mp4` would name a video here
             raise ValueError(f"-o would overwrite {path}, which is not an HTML file")
         if not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))

@@ -20,7 +20,7 @@ from blurwatch.report.model import (
     Sample,
     Span,
     Subject,
-    gravest,
+    most_severe,
     starts_of,
 )
 from blurwatch.report.words import date
@@ -32,8 +32,8 @@ _MOST_NAMED = 10
 _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
 
 
-def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: float) -> Report:
-    """Raises HistoryError."""
+def read_report(reader: HistoryReader, streams: Sequence[str], since: float, until: float) -> Report:
+    """Builds a report on these streams and this time range. Raises HistoryError."""
     everything, wanted = reader.series(), [storable(stream) for stream in streams]
     known = {series.stream for series in everything}
     for stream in wanted:
@@ -54,7 +54,7 @@ def recall(reader: HistoryReader, streams: Sequence[str], since: float, until: f
         subject.incidents.append(_incident(stored, alert, subject))
         origins[id(subject.incidents[-1])] = stored
     found = _named(subjects)
-    for rank, incident in enumerate(gravest(found, MOST_LISTED)):
+    for rank, incident in enumerate(most_severe(found, MOST_LISTED)):
         stored = origins[id(incident)]
         if rank < MOST_PICTURED and (snapshots := reader.snapshots(stored.number)):
             incident.pictures = pictures.prepare(snapshots)
@@ -87,7 +87,7 @@ def _named(subjects: Mapping[_Key, Subject]) -> list[Subject]:
 def _charted(
     reader: HistoryReader, series: Series, shown: Sequence[Series], span: Span, points: int
 ) -> list[Sample]:
-    """Each of a stream's runs gets its share of the points."""
+    """Reads one run's samples for the charts. Each of a stream's runs gets its share of `points`."""
     whole = sum(each.last - each.first + 1 for each in shown if each.stream == series.stream)
     share = max(2, round(points * (series.last - series.first + 1) / whole))
     found = reader.statistics(series.stream, *span, points=share, run=series.run)
@@ -101,7 +101,7 @@ def _charted(
 
 
 def _samples(points: Sequence[Point]) -> list[Sample]:
-    """In stream time."""
+    """Converts a history's points to samples in stream time."""
     filled = [point.frames / fps if (fps := point.values["fps"]) else 0.0 for point in points]
     return [
         Sample(
@@ -142,7 +142,7 @@ def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
 
 
 def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int) -> None:
-    """From the seconds around the alert, which the charts may have summed or left out."""
+    """Adds advice from the seconds around the alert, read afresh as the charts may have summed them."""
     alert, lasted = incident.alert, incident.end - incident.start
     margin = min(lasted, _ADVICE_POINTS - 2 * CONTEXT_SECONDS - 2) + CONTEXT_SECONDS
     around = stored.began - CONTEXT_SECONDS, stored.began + margin

@@ -68,8 +68,8 @@ class Advice:
     seen_sharp_qp: float
     soft_qp: float
     had_kbps: float | None
-    kbps: float | None  # that the stretch needed on average
-    peak_kbps: float | None  # that its hardest seconds needed
+    kbps: float | None  # the mean that the stretch needed
+    peak_kbps: float | None  # what its hardest seconds needed
     own_slope: bool  # the stream itself showed how its bits follow QP
     coarse_before: bool  # even what passed for sharp had a coarse QP
 
@@ -91,7 +91,7 @@ class Incident:
     advice: Advice | NoAdvice | None = None
 
     @property
-    def gravity(self) -> tuple[bool, float]:
+    def importance(self) -> tuple[bool, float]:
         return self.alert.severity == "critical", self.end - self.start
 
 
@@ -143,7 +143,7 @@ class Report:
 
 
 def mean(samples: Iterable[Sample], measure: Callable[[Sample], float | None]) -> float | None:
-    """Over time, of the samples that have it."""
+    """The time-weighted mean of a measure, over the samples that have it."""
     known = [(value, sample.seconds) for sample in samples if (value := measure(sample)) is not None]
     seconds = sum(weight for _, weight in known)
     return sum(value * weight for value, weight in known) / seconds if seconds > 0 else None
@@ -160,11 +160,11 @@ def starts_of(ends: Sequence[float], least: Sequence[float]) -> list[float]:
     return starts
 
 
-def gravest(subjects: Iterable[Subject], limit: int) -> list[Incident]:
-    """Every subject's worst first, so that one bad stream cannot crowd out the others."""
+def most_severe(subjects: Iterable[Subject], limit: int) -> list[Incident]:
+    """Picks up to `limit` alerts, each subject's worst first, so that no stream crowds out the others."""
     ranked = [
         (rank, incident)
         for subject in subjects
-        for rank, incident in enumerate(sorted(subject.incidents, key=lambda i: i.gravity, reverse=True))
+        for rank, incident in enumerate(sorted(subject.incidents, key=lambda i: i.importance, reverse=True))
     ]
     return [incident for _, incident in sorted(ranked, key=lambda pair: pair[0])[:limit]]

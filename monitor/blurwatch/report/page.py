@@ -19,7 +19,7 @@ from blurwatch.report.model import (
     Report,
     Span,
     Subject,
-    gravest,
+    most_severe,
 )
 from blurwatch.report.side_by_side import compare
 
@@ -27,7 +27,7 @@ _COLUMNS_IN_ALL, _MOST_COLUMNS, _FEWEST_COLUMNS = 20_000, 600, 100
 _MOST_SCATTERS = 20
 
 
-class _Entry(NamedTuple):
+class _AlertRow(NamedTuple):
     number: int  # in its subject
     incident: Incident
     has_card: bool
@@ -36,7 +36,7 @@ class _Entry(NamedTuple):
 class _Section(NamedTuple):
     anchor: str
     subject: Subject
-    entries: list[_Entry]
+    entries: list[_AlertRow]
     panels: list[charts.Panel]
     scatter: charts.Scatter | None
     advised_qp: int | None
@@ -66,12 +66,12 @@ def render(report: Report) -> str:
 
 
 def _as_text(value: object) -> object:
-    """A name may hold bytes that are not text, or marks that reverse the words around it."""
+    """Escapes what a name may hold: bytes that are not text, and marks that reverse the words around it."""
     return printable(value) if type(value) is str else value
 
 
 def _shared_span(subjects: Sequence[Subject]) -> Span | None:
-    """Positions in files and times of day cannot share an axis."""
+    """The span of all subjects, or None if they mix positions in files with times of day."""
     spans = [subject.span for subject in subjects if subject.samples or subject.incidents]
     if not spans or len({subject.dated for subject in subjects}) > 1:
         return None
@@ -79,7 +79,7 @@ def _shared_span(subjects: Sequence[Subject]) -> Span | None:
 
 
 def _sections(subjects: Sequence[Subject]) -> list[_Section]:
-    ranks = {id(incident): rank for rank, incident in enumerate(gravest(subjects, MOST_LISTED))}
+    ranks = {id(incident): rank for rank, incident in enumerate(most_severe(subjects, MOST_LISTED))}
     columns = min(_MOST_COLUMNS, max(_FEWEST_COLUMNS, _COLUMNS_IN_ALL // max(1, len(subjects))))
     worst = {id(each) for each in sorted(subjects, key=lambda each: -each.blurred)[:_MOST_SCATTERS]}
     return [
@@ -87,7 +87,7 @@ def _sections(subjects: Sequence[Subject]) -> list[_Section]:
             f"v{position}",
             subject,
             [
-                _Entry(number, incident, ranks[id(incident)] < MOST_PICTURED)
+                _AlertRow(number, incident, ranks[id(incident)] < MOST_PICTURED)
                 for number, incident in enumerate(sorted(subject.incidents, key=lambda each: each.start), 1)
                 if id(incident) in ranks
             ],

@@ -32,7 +32,7 @@ def _decoded(jpeg: bytes | None) -> MatLike | None:
 
 
 def _enlarged(coded: MatLike, height: int) -> MatLike:
-    """As a player would after a change of size, so that both crops show the same part."""
+    """Scales a picture up to `height`, as a player would, so that both crops show the same part."""
     scale = height / coded.shape[0]
     return coded if scale == 1 else cv2.resize(coded, None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC)
 

@@ -124,7 +124,7 @@ def evidence(alert: Alert) -> Iterator[tuple[str, str, str]]:
 
 
 def is_judged(subject: Subject) -> bool:
-    """Whether its pictures were ever held against a baseline."""
+    """Whether its pictures were ever compared with a baseline."""
     return any(sample.health != "learning" for sample in subject.samples) and subject.watched >= 2
 
 
@@ -169,7 +169,7 @@ def _names(subjects: Sequence[Subject]) -> str:
 def _headline(subjects: Sequence[Subject]) -> str:
     if len(subjects) == 1:
         [subject] = subjects
-        *earlier, last = (_what_befell(subject, kind) for kind in _HEADLINES if _fired(subject, kind))
+        *earlier, last = (_describe_fault(subject, kind) for kind in _HEADLINES if _fired(subject, kind))
         return f"{subject.name} {', '.join(earlier)}{' and ' if earlier else ''}{last}."
     sentences: list[str] = []
     for kind, (one, several) in _HEADLINES.items():
@@ -183,7 +183,7 @@ def _fired(subject: Subject, kind: str) -> int:
     return sum(each.alert.kind == kind for each in subject.incidents)
 
 
-def _what_befell(subject: Subject, kind: str) -> str:
+def _describe_fault(subject: Subject, kind: str) -> str:
     if kind == "blur" and subject.samples and subject.blurred >= 0.95 * subject.watched:
         return "was soft throughout"
     fired = _fired(subject, kind)

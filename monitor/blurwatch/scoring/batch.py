@@ -9,13 +9,13 @@ from blurwatch.runtime.worker.kernel_loading import load_kernels
 from blurwatch.scoring.finding import find
 from blurwatch.scoring.listing import Listing
 from blurwatch.scoring.map_folder import MapFolder
-from blurwatch.scoring.progress import Show
+from blurwatch.scoring.progress import ShowProgress
 from blurwatch.scoring.scorer import Choices, Scorer
 from blurwatch.sources import SourceError, redact
 
 
 class Batch:
-    """Raises ValueError if the choices cannot be used."""
+    """Scores a list of files. Raises ValueError if the choices cannot be used."""
 
     def __init__(self, choices: Choices, maps: Path | None) -> None:
         self.stop = Event()
@@ -25,8 +25,8 @@ class Batch:
         self._maps = maps
         self._other_inputs = [path for path in (choices.depth, choices.model) if path]
 
-    def run(self, paths: Sequence[str], listing: Listing, show: Show) -> None:
-        """Raises OSError if a score or a map cannot be written."""
+    def run(self, paths: Sequence[str], listing: Listing, show: ShowProgress) -> None:
+        """Scores every file under `paths`. Raises OSError if a score or a map cannot be written."""
         files = list(find(paths, self._fail))
         if self._maps is not None:
             self.map_folder = MapFolder(self._maps, [*files, *self._other_inputs])
@@ -35,7 +35,7 @@ class Batch:
             if not self.stop.is_set():
                 self._score(path, listing, show, done, len(files))
 
-    def _score(self, path: str, listing: Listing, show: Show, done: int, total: int) -> None:
+    def _score(self, path: str, listing: Listing, show: ShowProgress, done: int, total: int) -> None:
         name = redact(path)
         show(done, total, name)
         try:

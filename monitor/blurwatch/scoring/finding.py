@@ -14,18 +14,18 @@ VIDEO_SUFFIXES = frozenset(
     ".mjpg .mkv .mov .mp4 .mpeg .mpg .mts .mxf .nut .obu .ogv .ts .vob .webm .wmv .y4m".split()
 )
 _ALSO_SOURCE_CODE = {".ts", ".mts"}
-# How the usual formats begin, for files whose names do not tell.
+# The first bytes of the usual formats, for files whose names do not tell.
 _SIGNATURE = re.compile(
     rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|II\*\x00(?!....CR)|MM\x00\*|RIFF....(?:WEBP|AVI )|\x1a\x45\xdf\xa3"
     rb"|....ftyp(?!M4[ABP]|crx)|YUV4MPEG2|(?:G.{187}){4}",
     re.DOTALL,
 )
-# These share a container with pictures or video.
+# Audio and raw photos, which are skipped though they share a container with pictures or video.
 _NEITHER = {".m4a", ".m4b", ".mka", ".weba", ".arw", ".cr2", ".dng", ".nef", ".pef", ".srw"}
 
 
 def find(paths: Iterable[str], complain: Callable[[str], None]) -> Iterator[str]:
-    """A file that was named is always tried. Paths keep the spelling in which they were typed."""
+    """Yields the named files, and the media in the named folders. Paths keep their typed spelling."""
     for path in paths:
         if path == STDIN or not os.path.isdir(path):  # noqa: PTH112 (it never raises)
             yield path
@@ -36,7 +36,7 @@ def find(paths: Iterable[str], complain: Callable[[str], None]) -> Iterator[str]
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
-    """img2 before img10, whatever the locale."""
+    """A sort key that puts img2 before img10, whatever the locale."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if position % 2 else part for position, part in enumerate(parts)], name
 

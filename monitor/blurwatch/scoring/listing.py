@@ -22,7 +22,7 @@ class Layout:
     reverse: bool = False
 
     def csv_columns(self) -> list[str]:
-        """The ranking score comes last, so that the other columns have one place with or without it."""
+        """The CSV columns. The ranking score comes last, so that the others keep their places without it."""
         columns = ["path", *self.metrics, "frames", *["index", "t"] * self.each_frame]
         return sorted(columns, key=lambda name: name == RANKING)
 
@@ -51,7 +51,7 @@ class Listing:
                 self._write(score)
 
     def _in_order(self, scores: list[Score]) -> list[Score]:
-        """Blurriest first. What could not be measured is last either way."""
+        """Sorts by path, or blurriest first. What could not be measured is last in either direction."""
         key, reverse = self._layout.sort, self._layout.reverse
         if key is None:
             return scores

@@ -22,7 +22,7 @@ def is_map(path: Path) -> bool:
 
 
 class MapFolder:
-    """Raises OSError if the folder cannot be made or written to."""
+    """Saves maps in a folder. Raises OSError if the folder cannot be made or written to."""
 
     def __init__(self, folder: Path, inputs: Iterable[str]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -36,7 +36,7 @@ class MapFolder:
         mark = PngImagePlugin.PngInfo()
         mark.add_text(*_MARK)
         for kind, image in maps.items():
-            encoded = io.BytesIO()  # first, so that Ctrl-C leaves no half of a file
+            encoded = io.BytesIO()  # in memory first, so that Ctrl-C leaves no half of a file
             image.save(encoded, "PNG", pnginfo=mark, compress_level=3)
             self._path(stem, kind).write_bytes(encoded.getvalue())
             self.saved += 1

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 import blurkernels
 
 _LONG_SIDES = 640, 1600  # pictures are enlarged to the first, and reduced to the second
-_NARROWEST = 560  # that the legend fits in
+_NARROWEST = 560  # the least width that the legend fits in
 _LEGEND_HEIGHT, _BAR_WIDTH, _MARGIN = 48, 160, 14
 _PAPER, _INK = (24, 26, 31), (232, 234, 238)
 # Blue against orange is told apart with every common kind of colour blindness.

@@ -1,14 +1,14 @@
-"""A bar on standard error that leaves no trace."""
+"""A progress bar on standard error, which is erased at the end."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 # Takes the files done, with a fraction for the one in hand; their total; and that one's name.
-Show = Callable[[float, int, str], None]
+ShowProgress = Callable[[float, int, str], None]
 
 
 @contextmanager
-def progress_bar(*, visible: bool) -> Iterator[Show]:
+def progress_bar(*, visible: bool) -> Iterator[ShowProgress]:
     if not visible:
         yield lambda done, total, name: None
         return

@@ -1,4 +1,4 @@
-"""What scoring gives."""
+"""The record that `score` writes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class Score:
-    """Of a picture; of a video, as the means over its `frames`; or of the frame at `index` and `t`."""
+    """The scores of a picture; of a video, as means over its `frames`; or of the frame at `index`."""
 
     path: str
     values: Mapping[str, float | None]

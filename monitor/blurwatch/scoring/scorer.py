@@ -15,7 +15,7 @@ from blurwatch.records.clock import clock
 from blurwatch.records.metrics import LIVE, PERCEPTUAL, RANKING
 from blurwatch.records.picture import Picture
 from blurwatch.runtime.central.cores import with_threads
-from blurwatch.runtime.worker.perceptual_meter import Meter, Schedule, Scores, measurable, upright
+from blurwatch.runtime.worker.perceptual_meter import PerceptualMeter, Schedule, Scores, measurable, upright
 from blurwatch.scoring.finding import VIDEO_SUFFIXES
 from blurwatch.scoring.map_folder import MapFolder
 from blurwatch.scoring.maps import draw_blur, draw_focus
@@ -35,20 +35,20 @@ class Choices:
 
 
 class Scorer:
-    """Raises ValueError if the model or the depth map cannot be used."""
+    """Scores files one at a time. Raises ValueError if the model or the depth map cannot be used."""
 
     def __init__(self, choices: Choices, stop: Event, tell: Callable[[str], None]) -> None:
         self._choices, self._stop, self._tell = choices, stop, tell
         self._depth = None if choices.depth is None else _read_depth(choices.depth)
         perceptual = [name for name in choices.metrics if name in PERCEPTUAL]
-        self._meter = Meter(perceptual, choices.model, self._depth)
+        self._meter = PerceptualMeter(perceptual, choices.model, self._depth)
         self._live = [name for name in choices.metrics if name in LIVE]
         self._has_slow = len(self._live) < len(choices.metrics)
 
     def score(
         self, path: str, map_folder: MapFolder | None, advance: Callable[[float], None]
     ) -> Iterator[Score]:
-        """A video's frames if they are wanted, and then the file's own score. Raises SourceError."""
+        """Yields a video's frames if they are wanted, and then the file's own score. Raises SourceError."""
         if (luma := _as_still(path)) is None:
             yield from self._score_video(path, map_folder, advance)
             return
@@ -89,7 +89,7 @@ class Scorer:
             self._draw(map_folder, path, upright(blurriest[1]), f" at {clock(blurriest[1].t)}")
 
     def _measure(self, luma: NDArray[np.uint8], shown: NDArray[np.uint8] | None) -> Scores:
-        """`shown` is the picture for the slow metrics, if they are due."""
+        """Measures one picture. `shown` is its upright copy for the slow metrics, if they are due."""
         values: Scores = dict.fromkeys(self._choices.metrics)
         if self._live:
             measurement = blurkernels.measure(luma)
@@ -108,7 +108,7 @@ class Scorer:
 
 
 def _as_still(path: str) -> NDArray[np.uint8] | None:
-    """None for what is left to the video decoder, such as a pipe, which can be read only once."""
+    """Reads a still picture. Returns None for videos and for pipes, which can be read only once."""
     if parse_url(path):
         raise SourceError(f"{redact(path)}: score takes files and folders; for an address, use watch")
     suffix = Path(path).suffix.lower()

@@ -1,4 +1,4 @@
-"""An address in; luma planes with time, picture type and per-macroblock QP out.
+"""Opens an address, and yields its luma planes with time, picture type and per-macroblock QP.
 
 Importing this package loads neither PyAV nor NumPy: `open_source` does.
 """

@@ -124,7 +124,7 @@ def default_name(address: str) -> str:
 
 
 def _without_login(address: str) -> str:
-    """A URL with a mistyped or missing scheme is taken for a file, but still holds a password."""
+    """Masks the password in a URL that is taken for a file, as its scheme is mistyped or missing."""
     if re.search(r":.*@", address, re.DOTALL) and not os.path.lexists(address):
         return re.sub(r":.*@", f":{MASK}@", address, flags=re.DOTALL)
     return address
@@ -145,7 +145,7 @@ def _public_location(url: Url) -> str:
 
 
 def _public_query(query: str) -> str:
-    """Harmless parameters up to the first other one, whose value may hold an unescaped "&"."""
+    """Shows harmless parameters, and masks all from the first other one, which may hold a bare "&"."""
     shown = []
     for parameter in query[1:].split("&") if query else ():
         if not _HARMLESS_PARAMETER.fullmatch(parameter):

@@ -9,17 +9,19 @@ from blurwatch.sources.decoder import LONGEST_DELAY, Decoded
 
 
 class Bookmark:
+    """Remembers the last frame given, and the keyframe from which to decode up to it again."""
+
     def __init__(self) -> None:
         self._keyframes = deque([0], maxlen=2)
         self._last: int | None = None
 
     @property
     def start(self) -> int:
-        """The packet to decode from: two keyframes back, as an open GOP leans on the one before."""
+        """The packet to decode from: two keyframes back, as an open GOP refers to the one before."""
         return self._keyframes[0]
 
     def follow(self, frames: Iterator[Decoded]) -> Iterator[Decoded]:
-        """The frames after the last one that it gave, from whichever decoder."""
+        """Yields the frames after the last one that it gave, from whichever decoder."""
         self._pass_over_given(frames)
         for decoded in frames:
             frame, coded, _ = decoded

@@ -13,7 +13,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 def bare_environment() -> dict[str, str]:
-    """The rest may hold passwords, and what a process starts with can be read from the process list."""
+    """Returns only the variables that a child needs to start.
+
+    The rest may hold passwords, and what a process starts with can be read from the process list.
+    """
     return {
         name: value
         for name, value in os.environ.items()
@@ -21,8 +24,11 @@ def bare_environment() -> dict[str, str]:
     }
 
 
-def tether() -> Callable[[], object]:
-    """A call after which Linux kills the caller, even a stopped one, once the thread that spawned it ends."""
+def parent_death_hook() -> Callable[[], object]:
+    """Returns a function for a child to call, so that Linux kills it when the thread that spawned it ends.
+
+    That works even on a stopped child.
+    """
     if sys.platform != "linux":
         return lambda: None
     return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))

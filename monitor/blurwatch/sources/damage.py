@@ -4,7 +4,7 @@ from collections import deque
 
 
 class Damage:
-    """Faults spread in decoding order, so everything here goes by the packets' serial numbers."""
+    """Tracks which pictures a fault reaches, by the packets' serial numbers: faults spread in that order."""
 
     def __init__(self, heals_after: int) -> None:
         self._heals_after = heals_after  # packets; for streams that seldom or never send a keyframe

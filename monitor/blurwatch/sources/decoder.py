@@ -1,4 +1,4 @@
-"""Packets in; frames out, each with the facts of the packet that coded it and whether it is damaged."""
+"""Decodes packets to frames, each with the facts of the packet that coded it and whether it is damaged."""
 
 import errno
 from datetime import datetime
@@ -19,7 +19,7 @@ from blurwatch.sources.limits import DECODER_MAX_PIXELS, check_size, too_large
 _HEALING_SECONDS = 30
 _MOST_B_FRAMES = 16
 _DEEPEST_REORDERING = 4  # that encoders use; x264 stops at 2
-_QP_NEEDS_ONE_THREAD = {"mpeg4"}  # it too exports the QPs of an earlier picture, and its queue is fixed
+_QP_NEEDS_ONE_THREAD = {"mpeg4"}  # with threads it exports an earlier picture's QPs, and its queue is fixed
 # Packets between one going in and its frame coming out, threads apart.
 LONGEST_DELAY = 2 * _MOST_B_FRAMES + 1
 
@@ -52,7 +52,7 @@ class Decoder:
         self._joining = track.live  # until the first whole picture
         self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
         self._reader = reader_for(track.codec, track.context.extradata)
-        # H.264's decoder finds its own way in. Others show grey until a keyframe.
+        # H.264's decoder can join a stream anywhere. Others show grey until a keyframe.
         self._awaits_keyframe = track.live and self._headers is None
         self._damage = Damage(heals_after=round(_HEALING_SECONDS * (track.fps or 25)))
         self._pending: dict[int, Coded] = {}
@@ -60,7 +60,7 @@ class Decoder:
         self._context = context = track.context
         context.thread_count = self.threads
         context.thread_type = "FRAME"  # slice threads would turn off the concealment that reports damage
-        context.flags |= Flags.unaligned  # or a crop on the left is applied only in part
+        context.flags |= Flags.unaligned  # otherwise a left crop is applied only in part
         context.options = {"export_side_data": "venc_params", "max_pixels": str(DECODER_MAX_PIXELS)}
         if track.codec == "h264" and not track.live:
             # Reorder as deeply as the level allows, rather than lose a frame in finding out the depth.
@@ -84,7 +84,7 @@ class Decoder:
         packet.pts = serial  # comes back on the frame, through any reordering
         decoded = self._run(packet)
         if self._keyframes_only:
-            # Or a reordering decoder would keep this picture until later keyframes push it out.
+            # Drains now, as a reordering decoder would keep this picture until later keyframes push it out.
             decoded += self.drain()
             self._context.flush_buffers()
         elif len(self._pending) > LONGEST_DELAY + self.threads:
@@ -95,7 +95,7 @@ class Decoder:
         """Leaves a packet out, and rejoins the stream at a keyframe. Gives the frames that it still held."""
         decoded = []
         if not self._skipping:
-            # A picture that is shown after the missing ones would be given their place in the count.
+            # Drops the pictures shown after the missing ones, which would take their place in the count.
             decoded = [held for held in self.drain() if not _is_later(held[1].pts, packet.pts)]
             self._context.flush_buffers()
             self._skipping = self._joining = self._awaits_keyframe = True
@@ -170,4 +170,4 @@ class Decoder:
             raise too_large()  # these decoders forget the size that they refuse
         if not self._joining:
             self.faults += 1
-            self._damage.fault(max(0, self.packets - self.threads))  # each thread delays the news by a packet
+            self._damage.fault(max(0, self.packets - self.threads))  # a thread delays errors by a packet

@@ -1,4 +1,4 @@
-"""The choice of feed for an address."""
+"""Chooses the feed for an address."""
 
 import os
 from contextlib import ExitStack
@@ -15,7 +15,7 @@ from blurwatch.sources.srt import SrtRelay
 
 
 def open_feed(address: str, options: SourceOptions, stop: Event, resources: ExitStack) -> Feed:
-    """Whatever must be closed afterwards goes on `resources`, even if opening fails."""
+    """Opens the feed for an address. What must be closed goes on `resources`, even if opening fails."""
     if not address or "\0" in address:
         raise Unreadable("this is not a file name or URL")
     if url := parse_url(address):

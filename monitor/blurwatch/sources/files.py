@@ -1,4 +1,4 @@
-"""A finished file."""
+"""The feed for a finished file."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -13,7 +13,7 @@ from blurwatch.sources.demux import NOT_VIDEO, Arrival, find_video, open_contain
 
 
 def _open_literally(path: Path) -> InputContainer:
-    """The prefix keeps ":" in a name from meaning anything, and the option "%"."""
+    """Opens a file whose name FFmpeg must not interpret: the prefix protects ":", and the option "%"."""
     address = f"file:{path}"
     if "%" not in address:
         return open_container(address, {})

@@ -1,7 +1,7 @@
-"""Two things that H.264's headers tell, and FFmpeg's decoder does not.
+"""Reads H.264 headers to detect lost pictures and oversized ones, which FFmpeg's decoder does not report.
 
-It patches over a wholly lost picture without a flag, and builds its tables for an oversized picture
-before refusing it. The syntax is that of ITU-T H.264, 7.3.2.1.1 (sequence), 7.3.2.2 and 7.3.3 (slice).
+It patches over a wholly lost picture without a flag, and builds its tables for an oversized picture before
+refusing it. The syntax is that of ITU-T H.264, 7.3.2.1.1 (sequence), 7.3.2.2 and 7.3.3 (slice).
 """
 
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ class Headers:
         return prefix + bytes([_END_OF_SEQUENCE])
 
     def expect_gap(self) -> None:
-        """Packets are being left out on purpose."""
+        """Forgets the last reference picture, as packets are being left out on purpose."""
         self._reference = None
 
     def _read(self, found: Iterator[memoryview]) -> bool:
@@ -101,7 +101,7 @@ class Headers:
         allows_gaps = bool(bits.fixed(1))
         width, height = 16 * (bits.unsigned() + 1), 16 * (bits.unsigned() + 1)
         height *= 2 - bits.fixed(1)  # counted in fields
-        if frame_number_bits <= 16 and max(width, height) <= 1 << 16:  # or else it is noise
+        if frame_number_bits <= 16 and max(width, height) <= 1 << 16:  # larger values are noise
             check_size(width, height, padding=_MOST_PADDING)
             self._sequences[identifier] = _Sequence(frame_number_bits, allows_gaps, separate_planes)
 

@@ -31,7 +31,7 @@ warnings.filterwarnings("ignore", "The demuxer did not use these options", modul
 
 
 class _Part:
-    """As much of a file as PyAV needs. It connects at once, so that a failure is one to open it."""
+    """A playlist's part as a file for PyAV. It connects at once, so that a failure comes on opening."""
 
     def __init__(self, chunks: Generator[bytes, None, None]) -> None:
         self._chunks, self._left = chunks, next(chunks, b"")
@@ -45,7 +45,7 @@ class _Part:
 
 
 class Fetcher:
-    """`open` is PyAV's `io_open`."""
+    """Fetches playlists and their parts. Give `open` to PyAV as `io_open`."""
 
     def __init__(self, verify: bool, timeout: float) -> None:
         self._verify, self._timeout = verify, timeout
@@ -65,7 +65,10 @@ class Fetcher:
             return io.BytesIO()  # FFmpeg may go on without it, and PyAV would then print the address
 
     def _playlist(self, url: str) -> bytes | None:
-        """With whole addresses, as FFmpeg sees no redirect. On None it tries, and says what failed."""
+        """Fetches a playlist and makes its addresses absolute, as FFmpeg sees no redirect.
+
+        Returns None on failure. FFmpeg then tries, and says what failed.
+        """
         trust = self._verify and authorities()
         with suppress(OSError), requests.Session() as session:
             session.cookies = self._cookies
@@ -77,7 +80,7 @@ class Fetcher:
         return None
 
     def _chunks(self, url: str, options: dict[str, str]) -> Generator[bytes, None, None]:
-        """FFmpeg's protocols still do the work, so ranges, logins and AES-128 need nothing here."""
+        """Fetches a part through FFmpeg's protocols, which handle ranges, logins and AES-128."""
         options = options | tls_options(self._verify) | _AS_BYTES
         with suppress(requests.RequestException):
             request = requests.Request("GET", url.removeprefix("crypto+")).prepare()

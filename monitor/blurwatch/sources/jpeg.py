@@ -15,7 +15,7 @@ _PREVIEW = {"qmin": "4", "qmax": "4", "huffman": "default"}  # optimal tables co
 
 
 def to_jpeg(picture: Picture | None) -> bytes | None:
-    """At full size and as coded. None if there is no picture, or JPEG cannot hold it."""
+    """Encodes a picture at full size, as coded. None if there is no picture, or JPEG cannot hold it."""
     return _encode(picture, None, _EVIDENCE)
 
 

@@ -1,4 +1,4 @@
-"""What a file's outer structure says about whether it is whole. FFmpeg only logs this."""
+"""Checks from a file's outer structure whether it is whole. FFmpeg only logs this."""
 
 import struct
 from pathlib import Path
@@ -14,7 +14,7 @@ NO_INDEX = (
 
 
 def _mp4_boxes(file: BinaryIO, size: int) -> tuple[list[bytes], int]:
-    """The top-level boxes, and where the last claims to end. None of them if it is not an MP4."""
+    """The top-level boxes' names, and where the last claims to end. There are none if it is not an MP4."""
     names: list[bytes] = []
     position = 0
     while position + 8 <= size:
@@ -41,7 +41,7 @@ def lacks_index(path: Path) -> bool:
 
 
 def has_index_at_end(path: Path) -> bool:
-    """Such an MP4 is finished, and cannot be read without seeking."""
+    """Whether an MP4's index follows its data. Such a file is finished, and needs seeking."""
     names = _box_names(path)
     return b"mdat" in names and b"moov" in names[names.index(b"mdat") :]
 

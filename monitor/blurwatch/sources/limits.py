@@ -15,6 +15,6 @@ def too_large(size: str = "") -> Unreadable:
 
 
 def check_size(width: int, height: int, padding: int = 0) -> None:
-    """`padding` allows for rows and columns that are coded but not shown."""
+    """Raises Unreadable for a picture beyond 8K. `padding` is rows and columns coded but not shown."""
     if (width - padding) * (height - padding) > _LONG_SIDE * _SHORT_SIDE:
         raise too_large(f" ({width}×{height})")

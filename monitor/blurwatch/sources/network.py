@@ -30,7 +30,7 @@ from blurwatch.sources.packet_queue import PacketQueue
 from blurwatch.sources.protocols import explain, ffmpeg_options, peer, silence_limit
 
 _POLL_SECONDS = 0.05
-_GOODBYE_SECONDS = 0.3  # enough for a healthy stream's next packet, after which the server is told
+_CLOSE_TIMEOUT = 0.3  # enough for a healthy stream's next packet, after which the server is told
 
 
 class NetworkFeed:
@@ -81,7 +81,7 @@ class NetworkFeed:
         self._closed = True
         if self._queue is not None:
             self._queue.close()
-        thread.join(_GOODBYE_SECONDS)  # a blocked one closes its connection when FFmpeg times out
+        thread.join(_CLOSE_TIMEOUT)  # a blocked one closes its connection when FFmpeg times out
 
     def _open(self, options: dict[str, str]) -> InputContainer:
         address, options = self._url.for_ffmpeg(), self._ffmpeg_options | options

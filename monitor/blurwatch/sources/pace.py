@@ -1,4 +1,4 @@
-"""Tells a camera from a recording, where either may be at the other end, as of a pipe."""
+"""Tells whether a sender, such as a pipe's writer, runs in real time or is playing a recording."""
 
 _WINDOW = 3.0  # seconds
 _SLOWEST, _FASTEST = 0.9, 1.05  # seconds of video a second

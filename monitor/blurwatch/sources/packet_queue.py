@@ -8,10 +8,10 @@ from typing import Any
 
 from av.packet import Packet
 
-from blurwatch.sources.clock import Clock
 from blurwatch.sources.contract import Queued
 from blurwatch.sources.demux import Arrival, Track
 from blurwatch.sources.pace import Pace
+from blurwatch.sources.stream_time import Clock
 
 _ROOM = 16 << 20  # bytes
 _PACKET_OVERHEAD = 1024
@@ -19,7 +19,7 @@ _LONGEST_GAP = 10.0
 
 
 class PacketQueue:
-    """One thread puts and another takes. `paced` says that the sender is known not to wait for us."""
+    """Queues packets from one thread to another. `paced` says that the sender is known not to wait."""
 
     def __init__(self, track: Track, *, paced: bool) -> None:
         self._track = track
@@ -36,7 +36,7 @@ class PacketQueue:
         return self._ended and not self._packets
 
     def put(self, packet: "Packet[Any]") -> bool:
-        """Waits for room. False once nobody takes packets any more."""
+        """Adds a packet, waiting for room. Returns False once the queue is closed."""
         arrival = datetime.now(UTC) if self._track.live else None
         stamp, unit = packet.pts if packet.dts is None else packet.dts, self._track.time_base
         t = self._clock.tick(stamp * unit if stamp is not None and unit else None)
@@ -67,13 +67,13 @@ class PacketQueue:
         return packet, arrival, queued if self._track.live else None
 
     def end(self) -> None:
-        """No more will be put."""
+        """Says that no more packets will be put."""
         with self._changed:
             self._ended = True
             self._changed.notify()
 
     def close(self) -> None:
-        """No more will be taken."""
+        """Drops the packets, and says that no more will be taken."""
         with self._changed:
             self._closed = True
             self._packets.clear()

@@ -84,7 +84,7 @@ class Pipe:
 
 
 class GrowingFile(Pipe):
-    """Ends cleanly once the file has stopped growing, which is all that a finished recording shows."""
+    """Reads a file as it grows. It ends cleanly once the growth stops, the only sign that it is finished."""
 
     def __init__(self, path: Path, stop: Event, resources: ExitStack) -> None:
         super().__init__(open_without_waiting(path, resources), stop)
@@ -112,7 +112,7 @@ class GrowingFile(Pipe):
 
 
 def open_without_waiting(path: Path, resources: ExitStack) -> int:
-    """A plain open of a FIFO would block until it has a writer."""
+    """Opens a path without blocking, as a plain open of a FIFO would wait for a writer."""
     descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     resources.callback(os.close, descriptor)
     return descriptor

@@ -15,11 +15,11 @@ DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443, "rtmp": 19
 _SCHEMES = (*DEFAULT_PORTS, "udp", "rtp", "tcp")
 _OVER_TLS = ("rtsps", "https", "rtmps")
 _SOCKET_BUFFER = {"buffer_size": str(4 << 20)}  # a keyframe arrives as one burst of datagrams
-_HLS_PATIENCE = 3  # segments arrive whole, often 10 s apart
+_HLS_TIMEOUT_FACTOR = 3  # segments arrive whole, often 10 s apart
 
 
 def silence_limit(url: Url, options: SourceOptions) -> float:
-    return options.timeout * (_HLS_PATIENCE if url.is_hls else 1)
+    return options.timeout * (_HLS_TIMEOUT_FACTOR if url.is_hls else 1)
 
 
 def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
@@ -30,7 +30,7 @@ def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:
 
 
 def peer(url: Url) -> tuple[str, int]:
-    """Raises ValueError for a port that is not one."""
+    """Returns a URL's host and port. Raises ValueError for an invalid port."""
     parts = urlsplit(f"//{url.host}")
     return parts.hostname or "", parts.port or DEFAULT_PORTS.get(url.scheme, 0)
 
@@ -57,7 +57,7 @@ def _protocol_options(url: Url, options: SourceOptions) -> dict[str, str]:
 
 
 def explain(error: av_error.FFmpegError, url: Url, options: SourceOptions, *, opened: bool) -> str:
-    """Built from the error's code alone, as its text quotes the address."""
+    """Describes a failure in plain words, from the error's code alone, as its text quotes the address."""
     if opened:
         return f"the connection was lost ({error.strerror})"
     if isinstance(error, av_error.HTTPUnauthorizedError):

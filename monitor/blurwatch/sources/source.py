@@ -14,7 +14,6 @@ from av.video.frame import PictureType
 from blurwatch.records.picture import Picture
 from blurwatch.sources.address import STDIN, is_live, redact
 from blurwatch.sources.bookmark import Bookmark
-from blurwatch.sources.clock import Clock
 from blurwatch.sources.contract import Denied, Selector, SourceError, SourceInfo, SourceOptions, Unreadable
 from blurwatch.sources.decoder import Decoded, Decoder
 from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
@@ -23,6 +22,7 @@ from blurwatch.sources.files import FileFeed
 from blurwatch.sources.limits import check_size
 from blurwatch.sources.luma import LumaReader, luma_depth
 from blurwatch.sources.qp import read_qp
+from blurwatch.sources.stream_time import Clock
 
 _PICTURE_TYPES: dict[int, str] = {
     PictureType.I: "I",
@@ -39,19 +39,22 @@ _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
 
 
 def _picture_type(decoders: int, looks_ahead: bool | None) -> str | None:
-    """The type by what it is predicted from: FFmpeg has no B in AV1, and HEVC may code every P as a B."""
+    """Names a picture's type by what it is predicted from.
+
+    FFmpeg has no B in AV1, and HEVC may code every P as a B.
+    """
     name = _PICTURE_TYPES.get(decoders)
     if name == "I" or looks_ahead is None:
         return name
     return "B" if looks_ahead else "P"
 
 
-class _MetDamage(Exception):
-    """Ends a decoder's turn at a file."""
+class _DamageFound(Exception):
+    """Stops decoding a file at its first damage, so that a fresh decoder can take over."""
 
 
 class Source:
-    """Iterate over it for its pictures. Made by `open_source`."""
+    """An iterator over a source's pictures. Made by `open_source`."""
 
     def __init__(
         self,
@@ -104,14 +107,15 @@ class Source:
         raise SourceError(f"{shown}: {cause}", cause, denied)
 
     def _decode_repeatably(self, feed: Feed, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
-        """What FFmpeg paints over damage depends on its threads, and on all that it decoded before.
+        """Decodes so that a damaged file gives the same pictures every time.
 
-        So a file's first damage is located on one thread, and decoded by a fresh decoder from just before it.
+        What FFmpeg paints over damage depends on its threads, and on all that it decoded before. So a file's
+        first damage is located on one thread, and decoded by a fresh decoder from just before it.
         """
         decoder, bookmark = Decoder(feed.track, self._options), Bookmark()
         until_damage = isinstance(feed, FileFeed) and not self._options.keyframes_only
         while True:
-            with suppress(_MetDamage):
+            with suppress(_DamageFound):
                 yield from bookmark.follow(
                     self._decode(feed, decoder, bookmark.start, until_damage=until_damage)
                 )
@@ -130,7 +134,7 @@ class Source:
                     raise Stopped
                 if track.size and (position := packet.pos) is not None:
                     self._advance(position / track.size)
-                if decoder.packets < start and not packet.is_keyframe:  # those carry the parameter sets
+                if decoder.packets < start and not packet.is_keyframe:  # keyframes carry the parameter sets
                     decoder.skip(packet)
                     continue
                 if queued and started and self._selector and not self._selector.decodes(queued):
@@ -139,7 +143,7 @@ class Source:
                     continue
                 frames = decoder.decode(packet, arrival)
                 if until_damage and decoder.faults:
-                    raise _MetDamage
+                    raise _DamageFound
                 self.damaged = decoder.faults
                 if frames:
                     started = True
@@ -156,7 +160,7 @@ class Source:
             raise
         frames = decoder.drain()
         if until_damage and (decoder.faults or decoder.lost_its_end):
-            raise _MetDamage
+            raise _DamageFound
         self.damaged = decoder.faults or int(feed.truncated)
         yield from frames
         if not (started or frames):

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from threading import Event
 
 from blurwatch.sources.address import Url
-from blurwatch.sources.children import bare_environment, tether
+from blurwatch.sources.children import bare_environment, parent_death_hook
 from blurwatch.sources.contract import Unreadable
 from blurwatch.sources.pipes import Pipe
 
@@ -50,7 +50,7 @@ class SrtRelay(Pipe):
                 stderr=self._log,
                 start_new_session=True,  # Ctrl-C is for us to handle
                 env=bare_environment(),
-                preexec_fn=tether(),  # or a killed worker would leave it holding the port
+                preexec_fn=parent_death_hook(),  # so that it frees the port if the worker is killed
             )
         )
         resources.callback(self._process.kill)

@@ -1,4 +1,4 @@
-"""A picture file of any ordinary kind in; 8-bit luma, the right way up, out."""
+"""Reads a picture file of any ordinary kind as 8-bit luma, the right way up."""
 
 import os
 import warnings
@@ -114,7 +114,7 @@ def _upright(plane: NDArray[Any], orientation: Any) -> NDArray[Any]:
 
 
 def _unusual_tiff(file: BinaryIO) -> NDArray[Any]:
-    """Pillow has no mode for floating-point colour or for doubles, which OpenCV reads."""
+    """Reads a TIFF of floating-point colour or doubles with OpenCV, as Pillow has no mode for them."""
     file.seek(0)
     header = file.read(8)
     if header[:4] not in (b"II*\0", b"MM\0*"):

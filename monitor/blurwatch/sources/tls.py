@@ -16,7 +16,7 @@ def tls_options(verify: bool) -> dict[str, str]:
 
 
 def handshake_problem(host: str, port: int, verify: bool, timeout: float) -> str | None:
-    """FFmpeg gives one error code for all that can go wrong here, so this tries again to learn which."""
+    """Tries the TLS handshake again to learn what is wrong, as FFmpeg gives one code for every failure."""
     try:
         context = ssl.create_default_context(cafile=authorities())
     except OSError:

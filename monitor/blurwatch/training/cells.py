@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 
 def decodings(content: bytes, encoding: str | None) -> list[str]:
-    """The text, or each text it could be if it is in a code page, which no file declares."""
+    """Decodes a file. One in a code page, which no file declares, gives every text that it could be."""
     if content.startswith(_WORKBOOKS):
         raise ValueError("this is a workbook; save the sheet as CSV")
     encoding = encoding or next((name for marks, name in _MARKS.items() if content.startswith(marks)), None)
@@ -58,7 +58,7 @@ def decodings(content: bytes, encoding: str | None) -> list[str]:
 
 
 def rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Those that hold anything, trimmed."""
+    """Yields the rows that hold anything, with their cells trimmed."""
     lines = io.StringIO(text.translate(_INVISIBLE), newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:

@@ -27,7 +27,10 @@ class Examples:
 def gather(
     sheet: Sheet, higher_is_better: bool | None, reference_score: float | None, warn: Callable[[str], None]
 ) -> Examples:
-    """Raises `ValueError` if the sheet cannot be trained on, and `SourceError` for an unreadable picture."""
+    """Reads the pictures and extracts their features.
+
+    Raises `ValueError` if the sheet cannot be trained on, and `SourceError` for an unreadable picture.
+    """
     mirrored = sheet.higher_is_better if higher_is_better is None else higher_is_better
     if mirrored is None:
         raise ValueError(f"is more of column '{sheet.score_heading}' good? Give --higher-is better or worse")

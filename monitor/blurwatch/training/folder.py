@@ -9,7 +9,10 @@ from blurwatch.sources.stills import picture_suffixes
 
 
 class Folder:
-    """Names may differ in case or slashes, lack their extension, or be paths on another computer."""
+    """Looks up pictures by name.
+
+    A name may differ in case or slashes, lack its extension, or be a path on another computer.
+    """
 
     def __init__(self, root: Path) -> None:
         if not root.is_dir():

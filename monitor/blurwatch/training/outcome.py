@@ -1,4 +1,4 @@
-"""What training leaves behind: a model file, and figures that say how good it is."""
+"""The results of training: a model file, and figures that say how good it is."""
 
 import os
 from pathlib import Path

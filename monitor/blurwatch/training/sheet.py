@@ -29,7 +29,7 @@ class Hints:
     encoding: str | None = None
 
 
-class Entry(NamedTuple):
+class ScoredPicture(NamedTuple):
     path: Path
     score: float
     scene: str | None
@@ -38,12 +38,12 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    entries: list[Entry]
+    entries: list[ScoredPicture]
     """Sorted by path, so that the order of the rows does not change the model."""
     score_heading: str
     scene_heading: str | None
     higher_is_better: bool | None
-    """As far as the heading tells."""
+    """None if the heading does not tell."""
     notes: list[str]
 
 
@@ -95,12 +95,12 @@ class _Table:
         score = self._score_column()
         flags = [column for column in self._named(_REFERENCE_WORDS) if self._is_flag(column)]
         scene = self._scene_column({self._file, score, *flags})
-        entries: dict[Path, tuple[int, Entry]] = {}
+        entries: dict[Path, tuple[int, ScoredPicture]] = {}
         for row, value in zip(self._rows, cells.numbers(self._rows, score), strict=True):
             if scene is not None and not row.cell(scene):
                 raise ValueError(f"line {row.line}: the scene is missing; give it on every row")
             is_reference = any(folded(row.cell(column)) in _YES for column in flags)
-            entry = Entry(
+            entry = ScoredPicture(
                 self._path(row), value, None if scene is None else _label(row.cell(scene)), is_reference
             )
             line, earlier = entries.setdefault(entry.path, (row.line, entry))
@@ -130,7 +130,7 @@ class _Table:
         return all(folded(row.cell(column)) in _YES | _NO for row in self._rows)
 
     def _check_widths(self) -> None:
-        """An unquoted decimal comma in a comma-separated file would silently lose the decimals."""
+        """Refuses a row wider than the header, as an unquoted decimal comma would silently lose decimals."""
         width = len(self._header.cells)
         for row in self._rows:
             if width and len(row.cells) > width and cells.is_number(row.cells[width]):
@@ -222,7 +222,7 @@ def _header(above: Sequence[Row]) -> Row:
 
 
 def _label(scene: str) -> str:
-    """A scene typed in two ways would otherwise land on both sides of a split."""
+    """Normalises a scene's name, so that two spellings cannot land on both sides of a split."""
     return folded(scene).rstrip(".,;: ") or scene
 
 

@@ -24,7 +24,7 @@ def agreement(predicted: Floats, scores: Floats) -> Agreement:
 
 
 def pearson(a: Floats, b: Floats) -> float:
-    """0 if either is constant."""
+    """Pearson's correlation, or 0 if either input is constant."""
     return float(np.corrcoef(a, b)[0, 1]) if np.ptp(a) and np.ptp(b) else 0.0
 
 

@@ -1,1 +1,1 @@
-"""The HTTP server of `--serve`. Importing `endpoint` loads neither Starlette nor uvicorn."""
+"""The HTTP server of `--serve`, with the dashboard. Importing `endpoint` loads no Starlette or uvicorn."""

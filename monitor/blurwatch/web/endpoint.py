@@ -17,7 +17,7 @@ _BIND_ADVICE = {
 
 
 class ServeError(ValueError):
-    """One line, with no secret in it."""
+    """The server cannot start. The message is one line, with no secret in it."""
 
 
 def parse_address(text: str) -> tuple[str, int]:
@@ -39,7 +39,7 @@ def check_token(token: str) -> None:
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone, as whoever owns a name can point it anywhere."""
+    """Whether a host is loopback by its spelling. It is not resolved, as a name can be pointed anywhere."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -52,7 +52,7 @@ def authority(host: str, port: int) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Endpoint:
-    """Raises ServeError rather than be open to the network by accident."""
+    """An address to serve, and its token. Raises ServeError rather than be exposed by accident."""
 
     host: str
     port: int

@@ -27,7 +27,7 @@ _HEADERS = {
 
 
 class Guard:
-    """Plain ASGI, so that streamed responses pass through unbuffered."""
+    """Checks each request. It is plain ASGI, so that streamed responses pass through unbuffered."""
 
     def __init__(self, app: ASGIApp, endpoint: Endpoint) -> None:
         self._app = app
@@ -64,7 +64,7 @@ class Guard:
                     return PlainTextResponse(advice, 401, {"WWW-Authenticate": "Bearer"})
         if not (reading or _is_same_origin(request, by_cookie)):
             return PlainTextResponse("Changes are accepted only from this server's own pages.\n", 403)
-        if _is_embedded_elsewhere(request):  # it could not read the answer, but asking starts previews
+        if _is_embedded_elsewhere(request):  # such a page cannot read the answer, but asking starts previews
             return PlainTextResponse("Other sites' pages may link here, and no more.\n", 403)
         return None
 

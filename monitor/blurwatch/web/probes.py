@@ -15,7 +15,7 @@ _STALLED_AFTER = 30.0  # seconds
 
 
 def probe_routes(metrics: Metrics, last_turn: Callable[[], float]) -> list[Route]:
-    """`last_turn` gives the monotonic time at which the main loop last came round."""
+    """Builds the two routes. `last_turn` gives the monotonic time of the main loop's latest pass."""
 
     def scrape(_: Request) -> Response:  # not async, so that a large fleet's page is built off the loop
         return Response(metrics.exposition(), media_type=CONTENT_TYPE)

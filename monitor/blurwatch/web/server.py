@@ -28,7 +28,7 @@ class _OneLine(logging.Handler):
 
 @contextmanager
 def serving(endpoint: Endpoint, listener: socket.socket, routes: Sequence[BaseRoute]) -> Iterator[str]:
-    """Gives the server's URL. It takes over `listener`, which comes from `endpoint.listen`."""
+    """Runs the server, and yields its URL. It takes over `listener`, which comes from `endpoint.listen`."""
     log = logging.getLogger("uvicorn")
     log.handlers, log.propagate = [_OneLine()], False
     with listener:

@@ -6,7 +6,7 @@ from blurwatch.benchmark import footage, suite, table
 from blurwatch.benchmark.agreement import disagreements
 from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import Machine
-from blurwatch.benchmark.results import Ratio, Report, Timing
+from blurwatch.benchmark.results import BenchResult, Ratio, Timing
 from blurwatch.cli import app
 from tests.support.command import records, run
 from tests.support.recordings import read, record, texture
@@ -17,7 +17,7 @@ def report_with(disagreements):
     timings = [Timing.of("decoding", [0.004]), Timing.of("pipeline", [0.004, 0.006])]
     ratios = [Ratio("pipeline", "decoding", 1.25)]
     capacity = estimate(Demand(25, 6, 40, 130), machine)
-    return Report("[b]a.mp4", "h264", 64, 48, timings, ratios, disagreements, 180.2, machine, capacity)
+    return BenchResult("[b]a.mp4", "h264", 64, 48, timings, ratios, disagreements, 180.2, machine, capacity)
 
 
 def test_bench_times_everything_on_the_users_video(clean_video):

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blurwatch.history.outbox import Message
-from blurwatch.notifications.pending import CROWDED, PICTURE_BYTES, Pending
+from blurwatch.notifications.pending import CROWDED, PICTURE_BYTES, PendingMessages
 
 
 def message(step, stream="gate", picture=None):
@@ -16,7 +16,7 @@ def message(step, stream="gate", picture=None):
 @settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.lists(st.integers(0, 90), min_size=1, max_size=40))
 def test_flapping_is_limited_counted_and_ends_in_the_true_state(gaps):
-    pending, sent, now = Pending(lambda old, new: None), [], 0
+    pending, sent, now = PendingMessages(lambda old, new: None), [], 0
     for step, gap in enumerate([*gaps, 10_000]):
         now += gap
         while pending.next_due <= now:
@@ -33,14 +33,14 @@ def test_flapping_is_limited_counted_and_ends_in_the_true_state(gaps):
 
 
 def test_an_outage_of_the_receiver_alone_folds_nothing():
-    pending = Pending(lambda old, new: None)
+    pending = PendingMessages(lambda old, new: None)
     for step in range(20):
         pending.add(message(step), step * 100, 60)
     assert [pending.pop() for _ in range(20)] == [message(step) for step in range(20)]
 
 
 def test_a_long_site_wide_outage_is_bounded():
-    pending, picture = Pending(lambda old, new: None), bytes(100_000)
+    pending, picture = PendingMessages(lambda old, new: None), bytes(100_000)
     for step in range(200):
         for stream in range(100):
             pending.add(message(step, str(stream), picture), step * 100, 60)

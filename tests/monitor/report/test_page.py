@@ -12,7 +12,7 @@ from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.status import Opened
 from blurwatch.report import charts, destination, pictures
 from blurwatch.report.collector import Collector
-from blurwatch.report.from_history import recall
+from blurwatch.report.from_history import read_report
 from blurwatch.report.model import MOST_LISTED, MOST_PICTURED, Report
 from blurwatch.report.page import render
 from tests.support.faults import faulty_stream
@@ -127,21 +127,21 @@ def test_a_history_gives_the_same_advice_as_watching_and_joins_a_cameras_runs(tm
     origin = int(time.time()) - 7200
     first = list(pictured(starved_stream(60, [(20, 25)], origin=origin)))
     reader = history_of(tmp_path, first, starved_stream(60, [], origin=origin + 600))
-    [subject] = recall(reader, [], 0, float("inf")).subjects
+    [subject] = read_report(reader, [], 0, float("inf")).subjects
     [incident] = subject.incidents
     assert subject.watched == pytest.approx(120, abs=0.2)
     assert (incident.start, incident.end) == (origin + 20, origin + 26)
     assert incident.pictures.during.crop
     assert incident.advice == collected(*first)[0].incidents[0].advice
     assert incident.advice.qp == 28
-    [later] = recall(reader, ["gate"], origin + 300, float("inf")).subjects
+    [later] = read_report(reader, ["gate"], origin + 300, float("inf")).subjects
     assert (round(later.watched), later.incidents) == (60, [])
 
 
 def test_a_stream_that_was_only_ever_down_is_reported(tmp_path):
     fired = next(each for each in starved_stream(9, [(1, 3)], origin=time.time()) if isinstance(each, Alert))
     reader = history_of(tmp_path, [replace(fired, kind="stream_down", cause="unknown", evidence={})])
-    text = Page(render(recall(reader, ["gate"], 0, float("inf")))).text
+    text = Page(render(read_report(reader, ["gate"], 0, float("inf")))).text
     assert "No blur was found, but 1 other alert fired. Stream down" in text
 
 
@@ -178,7 +178,7 @@ def test_a_lost_view_makes_the_headline(streams, headline):
 
 def test_a_lost_view_and_its_evidence_come_back_from_a_history(tmp_path):
     records = faulty_stream("covered", "moved", "blur", origin=int(time.time()) - 600)
-    report = recall(history_of(tmp_path, records), [], 0, float("inf"))
+    report = read_report(history_of(tmp_path, records), [], 0, float("inf"))
     text = Page(render(report)).text
     for words in (
         "Lens covered: 1 alert, 10.0 s.",
@@ -209,10 +209,10 @@ def test_after_a_fall_in_size_both_crops_show_the_same_part():
 def test_an_alert_that_a_later_run_took_over_keeps_its_advice(tmp_path):
     origin = int(time.time()) - 600
     reader = history_of(tmp_path, starved_stream(30, [(20, 30)], origin=origin))
-    [before] = recall(reader, [], 0, float("inf")).subjects[0].incidents
+    [before] = read_report(reader, [], 0, float("inf")).subjects[0].incidents
     with closing(History(tmp_path / "history.db", live_streams=["gate"])) as history:
         history.write([history.inherited[0].alert, *starved_stream(9, [], origin=origin + 40)])
-    [after] = recall(reader, [], 0, float("inf")).subjects[0].incidents
+    [after] = read_report(reader, [], 0, float("inf")).subjects[0].incidents
     assert (after.start, after.end) == (origin + 20, origin + 49)
     assert after.advice.qp == before.advice.qp
 

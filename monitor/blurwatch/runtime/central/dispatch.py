@@ -15,7 +15,7 @@ HOLD = 2.0  # seconds for which an alert may wait to be saved
 
 
 class _Gate:
-    """Counts the alerts sent to an output that goes first, and those that it has written."""
+    """Holds an alert back from the other outputs until an output that `goes_first` has written it."""
 
     def __init__(self, mailbox: Mailbox) -> None:
         self._mailbox = mailbox
@@ -35,7 +35,7 @@ class _Gate:
             self._changed.notify_all()
 
     def give_up(self) -> None:
-        """Nobody waits again until it has written something."""
+        """Stops anyone waiting for this output, until it next writes an alert."""
         with self._changed:
             self._stuck = True
             self._changed.notify_all()
@@ -48,6 +48,8 @@ class _Gate:
 
 
 class Dispatcher:
+    """Gives each output a mailbox and a thread, and publishes records to those that accept them."""
+
     def __init__(self, outputs: Iterable[Output]) -> None:
         self.failed = False  # an output broke, and the rest go on
         self.reader_left = False  # the other end of an output's pipe was closed
@@ -82,7 +84,7 @@ class Dispatcher:
             mailbox.release()
 
     def finish(self, timeout: float) -> bool:
-        """Closes the outputs, and says whether all was written in time. May be called again."""
+        """Closes the outputs, and returns whether all was written in time. May be called again."""
         for turn in range(3):
             group = [output for output in self._threads if self._closing_turn(output) == turn]
             for output in group:
@@ -95,7 +97,10 @@ class Dispatcher:
         return True
 
     def _closing_turn(self, output: Output) -> int:
-        """The history notes what the others deliver as they close, and any of them may fail and say so."""
+        """Orders the closing: ordinary outputs, then the history, then those that show notices.
+
+        The history records what the others deliver as they close, and any of them may fail with a notice.
+        """
         return 2 if Notice in output.accepts else int(output in self._gates)
 
     def _write(self, output: Output, records: list[Record]) -> None:

@@ -1,4 +1,4 @@
-"""Runs streams into outputs until they end or are told to."""
+"""The main loop: runs streams into outputs until they end or are stopped."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from blurwatch.records.status import Failure
 from blurwatch.runtime.central.dispatch import Dispatcher
 from blurwatch.runtime.central.pool import Pool, Workers
 from blurwatch.runtime.central.supervisor import Supervisor
-from blurwatch.runtime.common.heap import Heap
+from blurwatch.runtime.common.heap import HeapTrimmer
 from blurwatch.runtime.common.protocol import GRACE, Command
 from blurwatch.runtime.common.spec import StreamSpec
 
 _POLL = 0.1
-_SECOND_LOOK = 10.0  # seconds in which a stream finds that an earlier run's fault has gone in the meantime
+_RECHECK_SECONDS = 10.0  # seconds in which a stream may find that an earlier run's fault has gone
 
 
 @dataclass(slots=True)
@@ -40,8 +40,9 @@ def monitor(
     commands: Callable[[], Iterable[Command]] = tuple,
     service: bool = False,
 ) -> Outcome:
-    """Returns when all has been written. Once `should_stop`, a stuck output is not waited for.
+    """Runs the streams, and returns when all has been written.
 
+    Once `should_stop` is true, a stuck output is not waited for.
     `baselines` and `open_alerts` are what an earlier run left. Those alerts are announced again first.
     `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
     `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
@@ -59,7 +60,7 @@ def monitor(
             key = record.stream, record.id
             if record.state == "firing" and key not in inherited:
                 outcome.blur_fired = True
-            elif record.state == "resolved" and record.t <= _SECOND_LOOK:
+            elif record.state == "resolved" and record.t <= _RECHECK_SECONDS:
                 inherited.discard(key)
         dispatcher.publish(record, can_wait)
 
@@ -69,12 +70,12 @@ def monitor(
     pool = pool or partial(Pool, workers=workers)
     pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
     supervisor = Supervisor(emit, pool, baselines=baselines, open_alerts=open_alerts, service=service)
-    heap = Heap()
+    heap = HeapTrimmer()
     dispatcher.start()
     try:
         supervisor.watch(specs)
         while supervisor.step(_POLL) and not (should_stop() or dispatcher.reader_left):
-            heap.tend()
+            heap.trim_if_due()
             if (changed := reload()) is not None:
                 supervisor.watch(changed)
             for command in commands():

@@ -1,4 +1,4 @@
-"""Which worker a stream runs in, on one machine."""
+"""Places streams in workers on one machine, and reports the workers that die."""
 
 import math
 import time
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from blurwatch.runtime.central.process import WorkerProcess
 
 MOST_STREAMS = 8  # in a process; beyond about ten, their reads queue for the interpreter's lock
-_WORTH_A_PROCESS = 4  # streams, as a process costs as much memory as several of them
-_LONGEST_TICK = 1.0  # any more is time for which this process was suspended, and no fault of a worker's
+_WORTH_A_PROCESS = 4  # streams that justify a process, which costs as much memory as several
+_LONGEST_TICK = 1.0  # seconds; a longer gap means that this process was suspended, not that a worker hung
 
 
 class DeadWorker(NamedTuple):
@@ -36,14 +36,16 @@ class Workers(Protocol):
 
     def send(self, order: Stop | Command) -> None: ...
 
-    def vacate(self, stream: str) -> None: ...
+    def remove(self, stream: str) -> None: ...
 
-    def casualties(self) -> Iterator[DeadWorker]: ...
+    def dead_workers(self) -> Iterator[DeadWorker]: ...
 
     def close(self) -> None: ...
 
 
 class Stopwatch:
+    """Measures the time between polls, leaving out any for which this process was suspended."""
+
     def __init__(self) -> None:
         self._read_at = time.monotonic()
 
@@ -65,7 +67,7 @@ def processes_for(streams: int, cores: int) -> int:
 
 
 class Pool:
-    """Live network streams go to worker processes. Files and pipes stay here.
+    """Runs live network streams in worker processes, and files and pipes in this process.
 
     `workers` fixes the number of shared processes, and 0 keeps every stream here.
     """
@@ -78,7 +80,10 @@ class Pool:
         self._stopwatch = Stopwatch()
 
     def start(self, order: Start, *, among: int, alone: bool) -> None:
-        """`among` counts the live network streams. Raises OSError if no process can be started."""
+        """Starts a stream in a worker, or raises OSError if no process can be started.
+
+        `among` counts the live network streams. `alone` gives this one a process to itself.
+        """
         if self._workers == 0 or not is_remote_and_live(order.spec):
             self._here.send(order)
             return
@@ -97,12 +102,12 @@ class Pool:
         processes = (slot.process for slot in self._slots if order.stream in slot.streams)
         (next(processes, None) or self._here).send(order)
 
-    def vacate(self, stream: str) -> None:
+    def remove(self, stream: str) -> None:
         for slot in self._slots:
             slot.streams.discard(stream)
 
-    def casualties(self) -> Iterator[DeadWorker]:
-        """Ends the workers that are dead, wedged or empty."""
+    def dead_workers(self) -> Iterator[DeadWorker]:
+        """Closes the workers that are dead, hung or empty, and yields those that still had streams."""
         elapsed = self._stopwatch.lap()
         for slot in list(self._slots):
             fault = slot.process.fault(elapsed)

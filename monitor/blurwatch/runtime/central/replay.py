@@ -1,4 +1,4 @@
-"""Takes a recording up again after its worker is lost."""
+"""Resumes a recording after its worker is lost."""
 
 from collections import Counter
 
@@ -11,10 +11,13 @@ _REPEATABLE = (Alert, Checkpoint, Frame, Position, Progress, Snapshots, Stats)
 
 
 class Replay:
-    """A recording always gives the same records. So it is read again, and those already had are left out."""
+    """Filters out the records that were already emitted, while a recording is read again from its start.
+
+    This works because a recording always gives the same records.
+    """
 
     def __init__(self, baseline: bytes | None) -> None:
-        self.baseline = baseline  # that it began with
+        self.baseline = baseline  # the one that the first reading began with
         self.is_possible = True
         self.is_due = False
         self._had: Counter[type] = Counter()
@@ -26,7 +29,7 @@ class Replay:
 
     def is_new(self, record: Record) -> bool:
         if isinstance(record, Checkpoint) and not record.baseline:
-            self.is_possible = False  # an operator had it relearn, at a moment that will not come again
+            self.is_possible = False  # an operator had it relearn, at a moment that cannot be repeated
         if not isinstance(record, _REPEATABLE):
             return not isinstance(record, Opened)
         kind = type(record)

@@ -1,4 +1,4 @@
-"""What the centre knows of one stream. It outlives every worker, and so is what announces outages."""
+"""The central process's state of one stream. It outlives every worker, so it announces the outages."""
 
 import threading
 import time
@@ -25,11 +25,11 @@ class _Outage:
 
 
 class StreamState:
-    """Passes on a stream's records, and keeps from them all that another worker needs to go on."""
+    """Passes on a stream's records, and keeps from them what another worker needs to resume it."""
 
     def __init__(self, spec: StreamSpec, emit: Emit, baseline: bytes | None, *, snapshots: bool) -> None:
         self.spec = spec
-        self.ended = False  # its worker has said its last
+        self.ended = False  # its worker has sent `Ended`
         self.replay: Replay | None = None  # for a recording, once it has opened
         self._emit, self._snapshots = emit, snapshots
         self._lock = threading.Lock()
@@ -38,9 +38,9 @@ class StreamState:
         self._position = Position(
             spec.name, Summary(spec.name, 0, 0, 0, perceptual=dict.fromkeys(spec.perceptual)), 0
         )
-        self._frames_since = 0  # the position
-        self._t = 0.0  # the latest that any record has had
-        self._t_at = time.monotonic()  # when stream time stood there
+        self._frames_since = 0  # frames since the last `Position`
+        self._t = 0.0  # the latest stream time in any record
+        self._t_at = time.monotonic()  # the monotonic time at which `_t` was reached
         self._began: float | None = None
         self._outage: _Outage | None = None
         self._up: bool | None = None
@@ -94,7 +94,7 @@ class StreamState:
         else:
             self.receive(Lost(self.spec.name, reason, time.monotonic() - self._t_at), False)
 
-    def resume(self, *, patient: bool) -> Resume:
+    def resume(self, *, retry_first: bool) -> Resume:
         now, self.ended, self._failed = time.monotonic(), False, False
         if self.replay:
             self.replay.is_due = False
@@ -102,7 +102,7 @@ class StreamState:
         position = replace(self._position, so_far=self._so_far()) if self.has_seen else None
         spent = now - (self._began or now)
         alerts = tuple(self._open.values())
-        return Resume(self._baseline, alerts, position, self._t, now - self._t_at, spent, patient)
+        return Resume(self._baseline, alerts, position, self._t, now - self._t_at, spent, retry_first)
 
     def forget(self, reason: str) -> None:
         """Drops the baseline and resolves what is open, as neither will ever be judged again."""
@@ -178,7 +178,7 @@ class StreamState:
         if outage is None or outage.alert or (idle := time.monotonic() - outage.since) < self.spec.down_after:
             return
         start = self._t
-        if self.has_seen:  # or else stream time has not begun
+        if self.has_seen:  # stream time begins only with the first picture
             self._advance(round(start + idle, 6))
         outage.alert = Alert(
             name,

@@ -18,12 +18,12 @@ from blurwatch.sources import redact
 
 _ISOLATE_AT = 2  # crashes, after which a stream gets a process to itself
 _GIVE_UP_AT = 4  # for a stream that is not to be retried
-_PARDON_AFTER = 600.0  # seconds without a crash
+_FORGET_CRASHES_AFTER = 600.0  # seconds without a crash
 
 
 @dataclass(slots=True)
 class _Entry:
-    ledger: StreamState
+    state: StreamState
     wanted: StreamSpec | None  # None once it is to be removed
     running: bool = False
     stopping: bool = False  # to be removed, changed or moved
@@ -43,7 +43,10 @@ def _same_source(one: StreamSpec, other: StreamSpec) -> bool:
 
 
 class Supervisor:
-    """Call it from one thread. `pool` makes the place where streams run, given where their records go."""
+    """Starts, restarts, isolates and stops streams. Call it from one thread.
+
+    `pool` makes the workers, given the function that takes their records.
+    """
 
     def __init__(
         self,
@@ -65,134 +68,136 @@ class Supervisor:
         self._stream_ended = threading.Event()
 
     def watch(self, specs: Sequence[StreamSpec]) -> None:
-        """Makes these the streams. Those that are running unchanged are not touched."""
+        """Sets the streams to watch. Those that are running unchanged are not touched."""
         wanted = {spec.name: spec for spec in specs}
         self._remote = sum(map(is_remote_and_live, specs))
         self._emit(Roster({spec.name: spec.labels for spec in specs}), False)
         for name, entry in list(self._entries.items()):
             entry.wanted = wanted.get(name)
-            if entry.wanted is not None and _same_stream(entry.wanted, entry.ledger.spec):
+            if entry.wanted is not None and _same_stream(entry.wanted, entry.state.spec):
                 continue
             entry.start_at = 0.0
             if entry.finished:
-                if entry.wanted and entry.ledger.baseline and _same_source(entry.wanted, entry.ledger.spec):
-                    self._baselines[name] = entry.ledger.baseline
-                entry.ledger.forget("no longer watched")
+                if entry.wanted and entry.state.baseline and _same_source(entry.wanted, entry.state.spec):
+                    self._baselines[name] = entry.state.baseline
+                entry.state.forget("no longer watched")
                 del self._entries[name]
             else:
                 self._stop(entry)
         for name, spec in wanted.items():
             if name not in self._entries:
                 baseline = self._baselines.pop(name, None)
-                ledger = StreamState(spec, self._emit, baseline, snapshots=self._pool.snapshots)
+                state = StreamState(spec, self._emit, baseline, snapshots=self._pool.snapshots)
                 for alert in self._open_alerts.pop(name, ()):
-                    ledger.receive(alert, False)
-                self._entries[name] = _Entry(ledger, spec)
+                    state.receive(alert, False)
+                self._entries[name] = _Entry(state, spec)
 
     def send(self, command: Command) -> None:
-        """Reaches the stream wherever it runs. One that is between two workers misses it."""
+        """Sends a command to a stream, wherever it runs. One that is between two workers misses it."""
         self._pool.send(command)
 
     def step(self, timeout: float) -> bool:
-        """Does what is due, then waits up to `timeout`. Says whether any stream is left."""
+        """Does what is due, then waits up to `timeout`. Returns whether any stream is left."""
         self._stream_ended.clear()
-        for casualty in self._pool.casualties():
-            self._bury(casualty)
+        for dead_worker in self._pool.dead_workers():
+            self._handle_dead_worker(dead_worker)
         for entry in list(self._entries.values()):
-            self._tend(entry)
+            self._step_stream(entry)
         if all(entry.finished for entry in self._entries.values()):
             return False
         self._stream_ended.wait(timeout)
         return True
 
     def close(self) -> None:
-        """Ends every stream promptly, whatever it is doing. `emit` must have stopped making them wait."""
+        """Ends every stream promptly, whatever it is doing. By now, `emit` must no longer block."""
         unfinished = [entry for entry in self._entries.values() if not entry.finished]
         for entry in unfinished:
             self._stop(entry)
         deadline = time.monotonic() + 2 * GRACE
-        while any(e.running and not e.ledger.ended for e in unfinished) and time.monotonic() < deadline:
+        while any(e.running and not e.state.ended for e in unfinished) and time.monotonic() < deadline:
             self._stream_ended.wait(0.02)
             self._stream_ended.clear()
         self._pool.close()
         self._entries = {}
         for entry in unfinished:
-            entry.ledger.summarise()
+            entry.state.summarise()
 
     def _receive(self, record: Record, can_wait: bool) -> None:
         if isinstance(record, Notice):
             self._emit(record, can_wait)
-        elif (entry := self._entries.get(getattr(record, "stream", ""))) and not entry.ledger.ended:
-            entry.ledger.receive(record, can_wait)
+        elif (entry := self._entries.get(getattr(record, "stream", ""))) and not entry.state.ended:
+            entry.state.receive(record, can_wait)
             if isinstance(record, Ended):
                 self._stream_ended.set()
 
     def _stop(self, entry: _Entry) -> None:
         if entry.running and not entry.stopping:
             entry.stopping = True
-            self._pool.send(Stop(entry.ledger.spec.name))
+            self._pool.send(Stop(entry.state.spec.name))
 
-    def _tend(self, entry: _Entry) -> None:
-        ledger, now = entry.ledger, time.monotonic()
-        if entry.running and ledger.ended:
-            self._pool.vacate(ledger.spec.name)
+    def _step_stream(self, entry: _Entry) -> None:
+        state, now = entry.state, time.monotonic()
+        if entry.running and state.ended:
+            self._pool.remove(state.spec.name)
             if not entry.stopping:
                 self._finish(entry)
             entry.running = entry.stopping = False
         if entry.finished:
             return
-        ledger.tick()
-        if entry.crashes and now - entry.crashed_at > _PARDON_AFTER:
+        state.tick()
+        if entry.crashes and now - entry.crashed_at > _FORGET_CRASHES_AFTER:
             if entry.crashes >= _ISOLATE_AT:
                 self._stop(entry)  # to share a process again
             entry.crashes = 0
         if entry.running:
             return
         if entry.wanted is None:
-            ledger.forget("no longer watched")
-            ledger.summarise()
-            del self._entries[ledger.spec.name]
+            state.forget("no longer watched")
+            state.summarise()
+            del self._entries[state.spec.name]
         elif now >= entry.start_at:
             self._start(entry, entry.wanted)
 
     def _start(self, entry: _Entry, spec: StreamSpec) -> None:
-        ledger = entry.ledger
-        if not _same_source(spec, ledger.spec):
-            ledger.forget("now watched at another address")
-        if ledger.replay and not (ledger.replay.is_due and _same_stream(spec, ledger.spec)):
-            baseline = ledger.baseline  # a recording starts again, but is still held to what was learned
-            ledger.forget("watched afresh")
-            ledger.summarise()
-            ledger = entry.ledger = StreamState(spec, self._emit, baseline, snapshots=self._pool.snapshots)
-        ledger.spec, entry.running = spec, True
-        order = Start(spec, ledger.resume(patient=self._service))
+        state = entry.state
+        if not _same_source(spec, state.spec):
+            state.forget("now watched at another address")
+        if state.replay and not (state.replay.is_due and _same_stream(spec, state.spec)):
+            baseline = state.baseline  # a recording starts again, but is still held to what was learned
+            state.forget("watched afresh")
+            state.summarise()
+            state = entry.state = StreamState(spec, self._emit, baseline, snapshots=self._pool.snapshots)
+        state.spec, entry.running = spec, True
+        order = Start(spec, state.resume(retry_first=self._service))
         try:
             self._pool.start(order, among=self._remote, alone=entry.crashes >= _ISOLATE_AT)
         except OSError as error:
-            self._bury(DeadWorker(f"could not be started ({error.strerror})", {spec.name}, {spec.name}))
+            self._handle_dead_worker(
+                DeadWorker(f"could not be started ({error.strerror})", {spec.name}, {spec.name})
+            )
 
     def _finish(self, entry: _Entry) -> None:
         entry.finished = True
-        entry.ledger.summarise()
+        entry.state.summarise()
 
-    def _bury(self, casualty: DeadWorker) -> None:
-        now, reason = time.monotonic(), f"its worker process {casualty.fault}"
-        for name in sorted(casualty.streams):
+    def _handle_dead_worker(self, dead_worker: DeadWorker) -> None:
+        now, reason = time.monotonic(), f"its worker process {dead_worker.fault}"
+        for name in sorted(dead_worker.streams):
             entry = self._entries[name]
-            ledger = entry.ledger
-            if ledger.ended:
+            state = entry.state
+            if state.ended:
                 continue
             entry.running = entry.stopping = False
-            if name in casualty.suspects:
+            if name in dead_worker.suspects:
                 entry.start_at = now + entry.backoff.next_wait(now - max(entry.crashed_at, entry.start_at))
                 entry.crashes, entry.crashed_at = entry.crashes + 1, now
-            persists = reconnects(ledger.spec) and (self._service or ledger.has_seen)
-            is_hopeless = entry.crashes >= _GIVE_UP_AT and (ledger.is_recording or not persists)
-            if is_hopeless or (ledger.replay and not ledger.replay.is_possible):
-                ledger.receive(Failure(name, f"{name}: {reason}"), False)
+            persists = reconnects(state.spec) and (self._service or state.has_seen)
+            is_hopeless = entry.crashes >= _GIVE_UP_AT and (state.is_recording or not persists)
+            if is_hopeless or (state.replay and not state.replay.is_possible):
+                state.receive(Failure(name, f"{name}: {reason}"), False)
                 self._finish(entry)
                 continue
-            ledger.lose_worker(reason)
-            if name in casualty.suspects and entry.crashes == _ISOLATE_AT:
+            state.lose_worker(reason)
+            if name in dead_worker.suspects and entry.crashes == _ISOLATE_AT:
                 words = "its worker has failed twice, so it now gets a process to itself"
                 self._emit(Notice(f"{name}: {words}"), False)

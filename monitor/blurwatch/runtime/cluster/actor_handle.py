@@ -16,19 +16,24 @@ from blurwatch.records.status import Failure
 from blurwatch.runtime.central.pool import MOST_STREAMS, DeadWorker
 from blurwatch.runtime.cluster.actor import BlurwatchWorker
 from blurwatch.runtime.cluster.cost import reservation
-from blurwatch.runtime.cluster.driver_protocol import VERSION, Fallen, Place
+from blurwatch.runtime.cluster.driver_protocol import VERSION, ActorDied, Place
 from blurwatch.runtime.common.protocol import Command, Ended, Order, Start, Stop
 
 _GAP = 0.25  # seconds between two batches of live records
-_SILENT = 10.0  # seconds without an answer after which it is wedged, or its node is cut off
-_LINGER = 2.0  # an empty one is kept this long, for streams that are only being restarted
+_SILENT = 10.0  # seconds without an answer after which it is hung, or its node is cut off
+_LINGER = 2.0  # seconds for which an empty actor is kept, for streams that are only being restarted
 
 _Actor: Any = ray.remote(BlurwatchWorker)
 
 
 def can_share(places: Sequence[Place], cpu: float) -> bool:
-    """Recordings keep apart from live streams, as they may be made to wait for the outputs."""
-    if len(places) > 1 and (any(each.alone for each in places) or len({each.patient for each in places}) > 1):
+    """Whether these streams fit in one actor with `cpu` cores.
+
+    Recordings are kept apart from live streams, as they may be made to wait for the outputs.
+    """
+    if len(places) > 1 and (
+        any(each.alone for each in places) or len({each.is_recording for each in places}) > 1
+    ):
         return False
     return len(places) <= MOST_STREAMS and round(sum(each.cpu for each in places), 4) <= cpu
 
@@ -39,11 +44,14 @@ def _aged(start: Start, seconds: float) -> Start:
 
 
 class ActorHandle:
-    """The reservation is a placement group, as that tells a lack of room from a slow start."""
+    """Reserves CPU for one actor, starts it, and exchanges orders and records with it.
+
+    The reservation is a placement group, as that tells a lack of room from a slow start.
+    """
 
     def __init__(self, first: Sequence[Place]) -> None:
         self.cpu = reservation(place.cpu for place in first)
-        self.patient = first[0].patient
+        self.is_recording = first[0].is_recording
         self.places: dict[str, Place] = {}
         self.queued_at: dict[str, float] = {}  # of the streams that the actor has not been given yet
         self.running = self.closed = False
@@ -61,7 +69,7 @@ class ActorHandle:
         self.call: Any = self._begin()
 
     def has_room(self, place: Place) -> bool:
-        if place.patient != self.patient or (place.alone and self.cpu > reservation([place.cpu])):
+        if place.is_recording != self.is_recording or (place.alone and self.cpu > reservation([place.cpu])):
             return False
         return can_share([*self.places.values(), place], self.cpu)
 
@@ -82,13 +90,13 @@ class ActorHandle:
         for name, since in list(self.queued_at.items()):
             start = self.places[name].start
             duration = start.spec.duration
-            if not self.patient and duration and start.resume.spent + now - since >= duration:
+            if not self.is_recording and duration and start.resume.spent + now - since >= duration:
                 message = f"{name}: the cluster had no room for it within {duration:g} s"
                 records += [Failure(name, message), *self.send(Stop(name))]
         return records
 
-    def tend(self, now: float) -> list[Record]:
-        """Makes the next call if it is due, or gives up on the last."""
+    def poll(self, now: float) -> list[Record]:
+        """Makes the next call if it is due, and closes an actor that is unused or silent."""
         if self.places:
             self._used_at = now
         elif now - self._used_at > _LINGER:
@@ -96,7 +104,7 @@ class ActorHandle:
             return []
         if self.running and self.call is not None and now - self._called_at > _SILENT:
             self.close()
-            return [self._fall("stopped responding", self._suspects())]
+            return [self._report_death("stopped responding", self._suspects())]
         is_due = self._orders or self.queued_at or self._is_busy or now - self._called_at >= _GAP
         if self.call is None and is_due and (self.delivery is None or self.delivery.done()):
             starts = [_aged(self.places[name].start, now - at) for name, at in self.queued_at.items()]
@@ -105,7 +113,7 @@ class ActorHandle:
         return []
 
     def collect(self) -> list[Record]:
-        """The outcome of a call that has ended."""
+        """Returns the records from the call that has just ended, and handles its failure."""
         call, self.call = self.call, None
         try:
             answer = ray.get(call)
@@ -114,7 +122,7 @@ class ActorHandle:
                 return self._restart("died, or its node did", self._suspects())
             self.close()
             fault = f"could not be started; does every Ray node have blurwatch {VERSION}?"
-            return [self._fall(fault, set(self.places))]
+            return [self._report_death(fault, set(self.places))]
         if not self.running:
             self.running, self.node = True, None
             if self._lost_on:
@@ -122,7 +130,7 @@ class ActorHandle:
                 self._has_crashed = any(node["NodeID"] == self._lost_on and node["Alive"] for node in nodes)
             return []
         records, stuck = answer
-        self._is_busy = self.patient and bool(records)
+        self._is_busy = self.is_recording and bool(records)
         for record in records:
             if isinstance(record, Ended):
                 self.places.pop(record.stream, None)
@@ -139,15 +147,21 @@ class ActorHandle:
         return self._actor.begin.options(max_task_retries=-1).remote(VERSION, *self._wants)
 
     def _suspects(self) -> set[str]:
-        """A first death may be the node's. Streams are blamed once the actor is known to crash by itself."""
+        """The streams to blame for a death: isolated ones, or all once the actor is known to crash.
+
+        A first death may be the node's.
+        """
         return {name for name, place in self.places.items() if self._has_crashed or place.alone}
 
     def _restart(self, fault: str, suspects: set[str]) -> list[Record]:
-        """Ray brings the actor back, and the supervisor sends its streams again with their state."""
-        self.running, self._lost_on, self.call = False, self.node, self._begin()
-        return [self._fall(fault, suspects)]
+        """Reports the actor as dead, and asks Ray to bring it back.
 
-    def _fall(self, fault: str, suspects: set[str]) -> Fallen:
+        The supervisor then sends its streams again, with their state.
+        """
+        self.running, self._lost_on, self.call = False, self.node, self._begin()
+        return [self._report_death(fault, suspects)]
+
+    def _report_death(self, fault: str, suspects: set[str]) -> ActorDied:
         streams = set(self.places)
         self.places, self.queued_at, self._orders = {}, {}, []
-        return Fallen(DeadWorker(fault, streams, suspects))
+        return ActorDied(DeadWorker(fault, streams, suspects))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import is_live
 
-# A picture's size is not known until a node has connected, so these allow for 1080p at 25 frames a second.
+# Cores for 1080p at 25 frames a second, as a picture's size is not known until a node has connected.
 _EVERY_FRAME, _KEYFRAMES = 0.25, 0.05
 _RECORDING = 1.0  # it is read as fast as it can be
 
@@ -20,6 +20,6 @@ def cpu_of(spec: StreamSpec) -> float:
 
 
 def reservation(costs: Iterable[float]) -> float:
-    """Ray counts in ten-thousandths of a core, and takes fractions only below 1."""
+    """The CPU to reserve for these streams. Ray counts in 0.0001 cores, and takes fractions only below 1."""
     total = round(sum(costs), 4)
     return total if total <= 1 else float(math.ceil(total))

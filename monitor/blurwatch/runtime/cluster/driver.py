@@ -18,8 +18,10 @@ _FEW_ATTEMPTS = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_py_gcs_connect_timeout_s
 
 
 class Driver:
+    """Takes a worker's orders, and carries them out on Ray actors through a `Fleet`."""
+
     def __init__(self, emit: Emit, address: str, rejoining: bool) -> None:
-        """While `rejoining`, it waits for the head for as long as it takes."""
+        """Joins the cluster on a thread. While `rejoining`, it waits for the head without a limit."""
         self._emit, self._address, self._rejoining = emit, address, rejoining
         self._orders: deque[Place | Stop | Command] = deque()
         self._turned_at = math.inf
@@ -52,7 +54,7 @@ class Driver:
 
         while True:
             try:
-                joining.knock(self._address)
+                joining.check_reachable(self._address)
                 break
             except ClusterError:
                 if not self._rejoining:

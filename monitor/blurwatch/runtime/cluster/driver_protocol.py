@@ -17,10 +17,12 @@ class ClusterError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Place:
+    """An order to start a stream on whichever actor has room for it."""
+
     start: Start
     cpu: float
     alone: bool
-    patient: bool  # a recording, which may be made to wait for the outputs
+    is_recording: bool  # a recording, which may be made to wait for the outputs
     frames: bool
     snapshots: bool
 
@@ -32,8 +34,8 @@ class Joined(Record):
 
 
 @dataclass(frozen=True, slots=True)
-class Fallen(Record):
-    """Follows the last records of an actor that is gone."""
+class ActorDied(Record):
+    """Reports a dead actor. It follows that actor's last records."""
 
-    type: ClassVar[str] = "fallen"
-    casualty: DeadWorker
+    type: ClassVar[str] = "actor_died"
+    dead_worker: DeadWorker

@@ -17,73 +17,75 @@ from blurwatch.runtime.cluster.driver_protocol import Place
 from blurwatch.runtime.common.protocol import Command, Emit, Stop
 
 _TURN = 0.05  # seconds
-_SURVEY = 1.0
-_PATIENCE = 2.0  # for Ray to find room, before a stream is said to be waiting
-_GATHERING = 0.3  # streams that are started within this time of each other can share an actor
+_CHECK_INTERVAL = 1.0
+_WAITING_AFTER = 2.0  # seconds for Ray to find room, before a stream is said to be waiting
+_GROUPING_WINDOW = 0.3  # streams that are started within this time of each other can share an actor
 _ACTOR_CPU = 1.0  # a worker's streams share one interpreter
 
 _Queued = tuple[Place, float]  # and since when
 
 
 class Fleet:
+    """The cluster's actors, and which of them runs each stream."""
+
     def __init__(self, emit: Emit) -> None:
         self._emit = emit
         self._handles: list[ActorHandle] = []
-        self._homes: dict[str, ActorHandle] = {}
+        self._handle_of: dict[str, ActorHandle] = {}
         self._arrivals: list[_Queued] = []
         self._waiting: set[str] = set()
-        self._survey_at = 0.0
-        self._slow_lane = ThreadPoolExecutor(1)  # where recordings wait for the outputs
+        self._check_at = 0.0
+        self._recording_emitter = ThreadPoolExecutor(1)  # emits recordings' records, which may block
 
     def turn(self, orders: Iterable[Place | Stop | Command]) -> None:
-        """Takes about a twentieth of a second."""
+        """Passes on orders and records once. It takes about a twentieth of a second."""
         now = time.monotonic()
         for order in orders:
             if isinstance(order, Place):
                 self._arrivals.append((order, now))
                 continue
-            self._house_arrivals()
-            if (home := self._homes.get(order.stream)) and order.stream in home.places:
-                self._pass_on(home, home.send(order))
-            if isinstance(order, Stop):  # its ledger ends the wait
+            self._assign_arrivals()
+            if (owner := self._handle_of.get(order.stream)) and order.stream in owner.places:
+                self._pass_on(owner, owner.send(order))
+            if isinstance(order, Stop):  # its `StreamState` ends the wait
                 self._waiting.discard(order.stream)
-        if self._arrivals and now - self._arrivals[0][1] >= _GATHERING:
-            self._house_arrivals()
-        if now >= self._survey_at:
-            self._survey(now)
-        self._announce({name for name in self._waiting if not self._homes[name].running})
+        if self._arrivals and now - self._arrivals[0][1] >= _GROUPING_WINDOW:
+            self._assign_arrivals()
+        if now >= self._check_at:
+            self._check_placement(now)
+        self._announce({name for name in self._waiting if not self._handle_of[name].running})
         calls = {handle.call: handle for handle in self._handles if handle.call is not None}
         if calls:
             for call in ray.wait(list(calls), num_returns=len(calls), timeout=_TURN)[0]:
                 self._pass_on(calls[call], calls[call].collect())
         for handle in self._handles:
             if not handle.closed:
-                self._pass_on(handle, handle.tend(time.monotonic()))
+                self._pass_on(handle, handle.poll(time.monotonic()))
         self._handles = [handle for handle in self._handles if not handle.closed]
         time.sleep(max(0.0, now + _TURN - time.monotonic()))
 
     def _pass_on(self, handle: ActorHandle, records: Sequence[Record]) -> None:
         def deliver() -> None:
             for record in records:
-                self._emit(record, handle.patient)
+                self._emit(record, handle.is_recording)
 
-        if records and handle.patient:
-            handle.delivery = self._slow_lane.submit(deliver)
+        if records and handle.is_recording:
+            handle.delivery = self._recording_emitter.submit(deliver)
         else:
             deliver()
 
-    def _house_arrivals(self) -> None:
+    def _assign_arrivals(self) -> None:
         if self._arrivals:
-            self._house(self._arrivals, _ACTOR_CPU, self._handles)
+            self._assign(self._arrivals, _ACTOR_CPU, self._handles)
             self._arrivals = []
 
-    def _house(self, queue: Iterable[_Queued], first_cpu: float, handles: Sequence[ActorHandle]) -> None:
-        """Fills what `handles` have reserved and do not use. The rest get new actors."""
+    def _assign(self, queue: Iterable[_Queued], first_cpu: float, handles: Sequence[ActorHandle]) -> None:
+        """Assigns streams to the spare CPU of `handles`, and the rest to new actors."""
         groups: list[list[_Queued]] = []
         handles = sorted(handles, key=lambda handle: not handle.running)
         for place, since in queue:
-            if home := next((handle for handle in handles if handle.has_room(place)), None):
-                self._move_in(home, [(place, since)])
+            if owner := next((handle for handle in handles if handle.has_room(place)), None):
+                self._add_to(owner, [(place, since)])
                 continue
             cpu = first_cpu if len(groups) == 1 else _ACTOR_CPU
             if not groups or not can_share([*(each for each, _ in groups[-1]), place], cpu):
@@ -91,16 +93,16 @@ class Fleet:
             groups[-1].append((place, since))
         for group in groups:
             self._handles.append(ActorHandle([place for place, _ in group]))
-            self._move_in(self._handles[-1], group)
+            self._add_to(self._handles[-1], group)
 
-    def _move_in(self, handle: ActorHandle, group: Iterable[_Queued]) -> None:
+    def _add_to(self, handle: ActorHandle, group: Iterable[_Queued]) -> None:
         for place, since in group:
             handle.add(place, since)
-            self._homes[place.start.spec.name] = handle
+            self._handle_of[place.start.spec.name] = handle
 
-    def _survey(self, now: float) -> None:
+    def _check_placement(self, now: float) -> None:
         """Asks Ray which of the actors that are not running have been given no room."""
-        self._survey_at = now + _SURVEY
+        self._check_at = now + _CHECK_INTERVAL
         unsure = [handle for handle in self._handles if not (handle.running and handle.node)]
         table = placement_group_table() if unsure else {}
         unplaced = []
@@ -108,11 +110,11 @@ class Fleet:
             group = table.get(handle.group.id.hex(), {})
             if group.get("state") == "CREATED":
                 handle.node = group["bundles_to_node_id"][0]
-            elif handle.queued_at and now - min(handle.queued_at.values()) >= _PATIENCE:
+            elif handle.queued_at and now - min(handle.queued_at.values()) >= _WAITING_AFTER:
                 self._pass_on(handle, handle.expire(now))
                 unplaced += [handle] if handle.places else []
         self._announce({name for handle in unplaced for name in handle.places})
-        self._homes = {name: handle for handle in self._handles for name in handle.places}
+        self._handle_of = {name: handle for handle in self._handles for name in handle.places}
         if unplaced:
             self._regroup(unplaced)
 
@@ -124,18 +126,20 @@ class Fleet:
         for handle in unplaced:
             places = sorted(handle.places.values(), key=lambda place: place.cpu)
             cheapest = places[0]
-            if reservation([cheapest.cpu]) <= free < handle.cpu or any(b.has_room(cheapest) for b in running):
+            if reservation([cheapest.cpu]) <= free < handle.cpu or any(
+                each.has_room(cheapest) for each in running
+            ):
                 handle.close()
                 self._handles.remove(handle)
                 queue = [(place, handle.queued_at[place.start.spec.name]) for place in places]
-                self._house(queue, min(free, _ACTOR_CPU) if cheapest.cpu <= free else _ACTOR_CPU, running)
+                self._assign(queue, min(free, _ACTOR_CPU) if cheapest.cpu <= free else _ACTOR_CPU, running)
                 return
 
     def _announce(self, waiting: set[str]) -> None:
         for name in sorted(waiting ^ self._waiting):
             self._emit(Waiting(name, name in waiting), False)
         if waiting - self._waiting:
-            cpu = sum(self._homes[name].places[name].cpu for name in waiting)
+            cpu = sum(self._handle_of[name].places[name].cpu for name in waiting)
             need = f"waiting for {cpu:g} CPU that the cluster does not have free"
             self._emit(Notice(f"{count(len(waiting), 'stream')} {need}: {some(sorted(waiting))}"), False)
         self._waiting = waiting

@@ -9,16 +9,16 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from blurwatch.runtime.cluster.driver_protocol import VERSION, ClusterError
 
-_KNOCK = 5.0  # seconds
-_ANSWER = 20.0  # for the nodes; one that takes longer is found out when it is given streams
+_CONNECT_TIMEOUT = 5.0  # seconds
+_NODE_TIMEOUT = 20.0  # seconds for the nodes; a slower one is checked when it is given streams
 
 
-def knock(address: str) -> None:
-    """Ray itself would try for minutes."""
+def check_reachable(address: str) -> None:
+    """Raises ClusterError unless the head's port accepts a connection. Ray itself would try for minutes."""
     if address != "auto":
         host, _, port = address.rpartition(":")
         try:
-            socket.create_connection((host.strip("[]"), int(port)), _KNOCK).close()
+            socket.create_connection((host.strip("[]"), int(port)), _CONNECT_TIMEOUT).close()
         except OSError as error:
             reason = error.strerror or "no answer"
             raise ClusterError(f"cannot reach a Ray head at {address}: {reason}") from None
@@ -52,7 +52,7 @@ def check_nodes() -> None:
         if node["Alive"] and node["Resources"].get("CPU"):
             there = NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
             asked[ask.options(num_cpus=0, scheduling_strategy=there).remote()] = node["NodeManagerAddress"]
-    for answer in ray.wait(list(asked), num_returns=len(asked), timeout=_ANSWER)[0] if asked else ():
+    for answer in ray.wait(list(asked), num_returns=len(asked), timeout=_NODE_TIMEOUT)[0] if asked else ():
         try:
             version = ray.get(answer)
         except RayError:  # the node has just gone

@@ -16,7 +16,7 @@ from blurwatch.records import Record
 from blurwatch.runtime.central.pool import DeadWorker, Stopwatch
 from blurwatch.runtime.central.process import WorkerProcess
 from blurwatch.runtime.cluster.cost import cpu_of
-from blurwatch.runtime.cluster.driver_protocol import ClusterError, Fallen, Joined, Place
+from blurwatch.runtime.cluster.driver_protocol import ActorDied, ClusterError, Joined, Place
 from blurwatch.runtime.common.protocol import Command, Emit, Start, Stop
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources.address import is_live, local_path, parse_url
@@ -25,7 +25,7 @@ _DRIVER = "blurwatch.runtime.cluster.driver"
 
 
 def check_usable(address: str) -> None:
-    """Raises ClusterError for what is wrong without connecting."""
+    """Raises ClusterError if Ray is missing or the address is malformed. It does not connect."""
     if find_spec("ray") is None:
         raise ClusterError("--ray needs Ray; install it with: pip install 'blurwatch[ray]'")
     match = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", address)
@@ -34,7 +34,7 @@ def check_usable(address: str) -> None:
 
 
 def _with_absolute_paths(spec: StreamSpec) -> StreamSpec:
-    """A node has another working folder."""
+    """Makes a stream's paths absolute, as a node has another working folder."""
     address = spec.address if parse_url(spec.address) else str(local_path(spec.address).absolute())
     return replace(spec, address=address, model=spec.model and str(local_path(spec.model).absolute()))
 
@@ -48,12 +48,12 @@ class ClusterPool:
         self._emit: Emit = lambda record, can_wait: None
         self._joined: Joined | None = None
         self._streams: set[str] = set()
-        self._fallen: deque[DeadWorker] = deque()
+        self._dead_workers: deque[DeadWorker] = deque()
         self._stopwatch = Stopwatch()
         self._driver = self._new_driver(rejoining=False)
 
     def join(self, should_stop: Callable[[], bool]) -> bool:
-        """False if it was told to stop first. Raises ClusterError."""
+        """Waits until the cluster is joined. Returns False if stopped first, and raises ClusterError."""
         while self._joined is None:
             if should_stop():
                 return False
@@ -72,28 +72,28 @@ class ClusterPool:
     def start(self, order: Start, *, among: int, alone: bool) -> None:
         self._streams.add(order.spec.name)
         order = replace(order, spec=_with_absolute_paths(order.spec))
-        patient = not is_live(order.spec.address, order.spec.options)
-        self._driver.send(Place(order, cpu_of(order.spec), alone, patient, self._frames, self.snapshots))
+        is_recording = not is_live(order.spec.address, order.spec.options)
+        self._driver.send(Place(order, cpu_of(order.spec), alone, is_recording, self._frames, self.snapshots))
 
     def send(self, order: Stop | Command) -> None:
         self._driver.send(order)
 
-    def vacate(self, stream: str) -> None:
+    def remove(self, stream: str) -> None:
         self._streams.discard(stream)
 
-    def casualties(self) -> Iterator[DeadWorker]:
+    def dead_workers(self) -> Iterator[DeadWorker]:
         if self._driver.fault(self._stopwatch.lap()):
             self._driver.close()
-            self._fallen.append(DeadWorker("was lost with the Ray cluster", set(self._streams), set()))
+            self._dead_workers.append(DeadWorker("was lost with the Ray cluster", set(self._streams), set()))
             self._driver = self._new_driver(rejoining=True)
-        fallen = [self._fallen.popleft() for _ in range(len(self._fallen))]
-        for casualty in fallen:
-            streams = casualty.streams & self._streams
+        dead = [self._dead_workers.popleft() for _ in range(len(self._dead_workers))]
+        for dead_worker in dead:
+            streams = dead_worker.streams & self._streams
             self._streams -= streams
-            yield casualty._replace(streams=streams)
+            yield dead_worker._replace(streams=streams)
 
     def close(self) -> None:
-        """Ray ends a driver's actors, and frees what they reserved, when the driver goes."""
+        """Ends the driver, upon which Ray ends its actors and frees what they reserved."""
         self._driver.close()
 
     def _new_driver(self, *, rejoining: bool) -> WorkerProcess:
@@ -102,7 +102,7 @@ class ClusterPool:
     def _receive(self, record: Record, can_wait: bool) -> None:
         if isinstance(record, Joined):
             self._joined = record
-        elif isinstance(record, Fallen):
-            self._fallen.append(record.casualty)
+        elif isinstance(record, ActorDied):
+            self._dead_workers.append(record.dead_worker)
         else:
             self._emit(record, can_wait)

@@ -6,14 +6,17 @@ import time
 TRIM_SECONDS = 15.0
 
 
-class Heap:
-    """Each reconnection frees a decoder's pictures in the middle of the heap, where glibc would keep them."""
+class HeapTrimmer:
+    """Calls `malloc_trim` at intervals.
+
+    Each reconnection frees a decoder's pictures in the middle of the heap, where glibc would keep them.
+    """
 
     def __init__(self) -> None:
         self._due = time.monotonic() + TRIM_SECONDS
 
-    def tend(self) -> None:
-        """Cheap enough for any loop: it does something only now and then."""
+    def trim_if_due(self) -> None:
+        """Trims the heap if that is due. It is cheap enough for any loop."""
         if (now := time.monotonic()) < self._due:
             return
         import ctypes

@@ -8,10 +8,10 @@ from blurwatch.records.previews import Focus, Preview
 from blurwatch.records.status import Progress
 
 _EXPENDABLE = (Frame, Stats, Progress, Focus, Preview)
-_BULK_BYTES = 64_000_000
+_MOST_PAYLOAD_BYTES = 64_000_000
 
 
-def _bulk(record: Record) -> int:
+def _payload_size(record: Record) -> int:
     if isinstance(record, Snapshots):
         return len(record.before or b"") + len(record.during or b"")
     if isinstance(record, Preview):
@@ -32,7 +32,7 @@ class Mailbox:
         self._wait_at = wait_at
         self._drop_at = drop_at
         self._records: list[Record] = []
-        self._bulk = 0
+        self._payload_size = 0
         self._changed = threading.Condition()
         self._released = False
         self._closed = False
@@ -46,24 +46,28 @@ class Mailbox:
             if not can_wait and len(self._records) >= self._drop_at and isinstance(record, _EXPENDABLE):
                 self.dropped_frames += isinstance(record, Frame)
                 return
-            if (bulk := _bulk(record)) and not can_wait and self._bulk >= _BULK_BYTES:
+            if (
+                (payload_size := _payload_size(record))
+                and not can_wait
+                and self._payload_size >= _MOST_PAYLOAD_BYTES
+            ):
                 return
-            self._bulk += bulk
+            self._payload_size += payload_size
             self._records.append(record)
             self._changed.notify_all()
 
     def take(self, timeout: float) -> list[Record] | None:
-        """All that has arrived, which after `timeout` may be nothing. None once closed and empty."""
+        """Returns the waiting records: an empty list after `timeout`, and None once closed and empty."""
         with self._changed:
             self._changed.wait_for(lambda: self._records or self._closed, timeout)
             if self._closed and not self._records:
                 return None
-            records, self._records, self._bulk = self._records, [], 0
+            records, self._records, self._payload_size = self._records, [], 0
             self._changed.notify_all()
             return records
 
     def release(self) -> None:
-        """No sender waits from now on, so that streams can stop though the reader is stuck."""
+        """Stops making senders wait, so that streams can stop though the reader is stuck."""
         with self._changed:
             self._released = True
             self._changed.notify_all()

@@ -1,4 +1,4 @@
-"""What a supervisor and a worker say to each other. All of it is plain data, whatever carries it."""
+"""The orders and records between a supervisor and a worker. All are plain data, whatever carries them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class Position(Record):
 
 @dataclass(frozen=True, slots=True)
 class Trying(Record):
-    """A live stream's duration has begun to run."""
+    """Says that a live stream's duration has begun to run."""
 
     type: ClassVar[str] = "trying"
     stream: str
@@ -33,7 +33,7 @@ class Trying(Record):
 
 @dataclass(frozen=True, slots=True)
 class Flowing(Record):
-    """Comes ahead of the first picture of a live connection."""
+    """Says that a live connection gives pictures. It comes ahead of the first."""
 
     type: ClassVar[str] = "flowing"
     stream: str
@@ -54,7 +54,7 @@ class Lost(Record):
 
 @dataclass(frozen=True, slots=True)
 class Ended(Record):
-    """The last that a worker says of a stream."""
+    """The last record that a worker sends for a stream."""
 
     type: ClassVar[str] = "ended"
     stream: str
@@ -73,10 +73,10 @@ class Resume:
     baseline: bytes | None = field(default=None, repr=False)
     open_alerts: tuple[Alert, ...] = ()
     position: Position | None = None  # None until it has given a picture
-    t: float = 0.0  # the latest in any of its records
-    idle: float = 0.0  # seconds since stream time stood there
-    spent: float = 0.0  # of a live stream's duration
-    patient: bool = False  # retry even if the first attempt fails
+    t: float = 0.0  # the latest stream time in any of its records
+    idle: float = 0.0  # seconds since stream time reached `t`
+    spent: float = 0.0  # seconds used of a live stream's duration
+    retry_first: bool = False  # retry even if the first attempt fails
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,12 +99,12 @@ class Relearn:
 
 @dataclass(frozen=True, slots=True)
 class Show:
-    """Send previews for a while. It is a lease, so a viewer that vanishes leaves nothing running."""
+    """Send previews for `seconds`. It expires, so a viewer that vanishes leaves nothing running."""
 
     stream: str
-    large: bool  # and more often, with maps and focus readings
+    large: bool  # also more frequent, with maps and focus readings
     seconds: float
 
 
-Command = Relearn | Show  # what a running stream can be told; `StreamRun.obey` carries it out
+Command = Relearn | Show  # what a running stream can be told; see `StreamRun.run_command`
 Order = Start | Stop | Command

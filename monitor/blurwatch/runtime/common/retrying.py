@@ -8,7 +8,7 @@ from blurwatch.sources.address import STDIN, is_live, is_pipe, parse_url
 
 _USUAL = 0.5, 20.0  # the first and the longest wait, in seconds
 _AFTER_DENIAL = 60.0, 900.0  # cameras lock an account after a few wrong passwords
-_STEADY = 10.0  # a connection that held this long starts the waits afresh
+_STEADY = 10.0  # seconds; a connection that held this long resets the waits
 
 
 def is_remote_and_live(spec: StreamSpec) -> bool:
@@ -33,7 +33,7 @@ class Backoff:
         self._waits = {_USUAL: 0.0, _AFTER_DENIAL: 0.0}
 
     def next_wait(self, held: float, *, denied: bool = False) -> float:
-        """`held` is how long the connection that just failed gave pictures."""
+        """Returns the seconds to wait. `held` is how long the failed connection gave pictures."""
         if held >= _STEADY:
             self._waits = dict.fromkeys(self._waits, 0.0)
         first, longest = kind = _AFTER_DENIAL if denied else _USUAL

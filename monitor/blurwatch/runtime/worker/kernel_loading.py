@@ -1,4 +1,4 @@
-"""Loading the kernels, so that of all the threads and processes that start together only one compiles."""
+"""Loads the kernels. Of all the threads and processes that start together, only one compiles them."""
 
 import fcntl
 import os
@@ -29,7 +29,7 @@ def load_kernels(announce: Callable[[Notice], None]) -> None:
 
 @contextmanager
 def _in_turn(path: Path) -> Iterator[None]:
-    """Locks a file of the installation, which needs no right to write and is released by any death."""
+    """Holds a lock on an installed file. That needs no write access, and ends with the process."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         deadline = time.monotonic() + _LONGEST_WAIT

@@ -16,13 +16,13 @@ from blurwatch.records.picture import Picture
 from blurwatch.records.published import BASELINE_KINDS
 from blurwatch.records.status import Notice
 from blurwatch.runtime.common.spec import StreamSpec
-from blurwatch.runtime.worker.perceptual_meter import Meter, Schedule, Scores, upright
+from blurwatch.runtime.worker.perceptual_meter import PerceptualMeter, Schedule, Scores, upright
 from blurwatch.runtime.worker.record_queue import RecordQueue
 
 _NORMAL_READINGS = 30
-_ALERT_PATIENCE = 0.5  # seconds; after it, a live alert goes out without its current values
+_ALERT_TIMEOUT = 0.5  # seconds; after it, a live alert goes out without its current values
 
-# One for the process, so that however many streams opt in, their regular readings take one core at most.
+# One lock for the process, so that the regular readings of all its streams take one core at most.
 _side_thread = threading.Lock()
 
 
@@ -34,11 +34,14 @@ class _Reading:
 
 
 class PerceptualMetrics:
-    """Not thread-safe: side threads touch only their own future."""
+    """Takes one stream's perceptual readings, and adds them to its records.
+
+    Not thread-safe: side threads touch only their own future.
+    """
 
     def __init__(self, spec: StreamSpec, queue: RecordQueue, open_alerts: Iterable[Alert]) -> None:
         self._name, self._queue = spec.name, queue
-        self._meter = Meter(spec.perceptual, spec.model)
+        self._meter = PerceptualMeter(spec.perceptual, spec.model)
         self._meter.warm_up()
         self._schedule = Schedule(spec.perceptual_interval)
         self._open = {alert.id for alert in open_alerts}
@@ -53,7 +56,7 @@ class PerceptualMetrics:
         self._has_failed = False
 
     def feed(self, picture: Picture) -> None:
-        """Call it before the picture's records pass through."""
+        """Measures the picture if a reading is due. Call it before sending the picture's records."""
         self._picture, self._fresh = picture, self._nothing
         is_due = self._pending is None and not picture.damaged and self._schedule.is_due(picture.t)
         if is_due and (scores := self._read_if_free(picture)):
@@ -64,7 +67,7 @@ class PerceptualMetrics:
             self._pending = None
 
     def interrupt(self) -> None:
-        """What was seen before an outage says nothing of what follows it."""
+        """Drops the current readings, which say nothing of what follows an outage."""
         self._picture, self._pending, self._held = None, None, self._nothing
 
     def relearn(self) -> None:
@@ -87,10 +90,10 @@ class PerceptualMetrics:
                 self._queue.put(record)
 
     def _send_alert(self, alert: Alert) -> None:
-        """One that is judged against the baseline gets a reading of the picture that decided it."""
+        """Sends an alert. One judged against the baseline gets a reading of the picture that decided it."""
         if alert.state == "firing":
             self._open.add(alert.id)
-            while self._normals and self._normals[-1][0] >= alert.start:  # taken before it was known
+            while self._normals and self._normals[-1][0] >= alert.start:  # taken during the fault
                 self._normals.pop()
             self._pending = self._pending and replace(self._pending, healthy=False)
         else:
@@ -104,7 +107,7 @@ class PerceptualMetrics:
 
         def with_evidence() -> Alert:
             current = self._nothing
-            if reading and wait([reading], _ALERT_PATIENCE).done and not reading.exception():
+            if reading and wait([reading], _ALERT_TIMEOUT).done and not reading.exception():
                 current = reading.result()
             changes = {name: Change(normal[name], current[name]) for name in normal}
             return replace(alert, evidence={**alert.evidence, **changes})
@@ -129,7 +132,7 @@ class PerceptualMetrics:
         def work() -> None:
             try:
                 scores.set_result(self._meter.read(upright(picture)))
-            except Exception as error:  # an extra must not end the stream
+            except Exception as error:  # an optional metric must not end the stream
                 scores.set_exception(error)
             finally:
                 afterwards()

@@ -22,8 +22,8 @@ def upright(picture: Picture) -> NDArray[np.uint8]:
     return np.rot90(picture.luma, round(picture.rotation / 90)).copy()
 
 
-class Meter:
-    """Raises ValueError if `model` is not a file that `blurwatch train` wrote."""
+class PerceptualMeter:
+    """Scores a picture. Raises ValueError if `model` is not a file that `blurwatch train` wrote."""
 
     def __init__(
         self, metrics: Sequence[str], model: str | None = None, depth: NDArray[Any] | None = None
@@ -36,7 +36,7 @@ class Meter:
         return {name: measurable(self._score(name, luma)) for name in self.metrics}
 
     def warm_up(self) -> None:
-        """Pays for whatever the metrics import or compile on first use."""
+        """Runs the metrics once, so that they import and compile what they need now."""
         self.read(np.random.default_rng(0).integers(0, 256, (96, 128), np.uint8))
 
     def _score(self, name: str, luma: NDArray[np.uint8]) -> float:

@@ -54,9 +54,9 @@ class Pipeline:
         self._seen_at = time.monotonic() - resume.idle
         self._latest: Picture | None = None
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
-        # Of earlier connections:
+        # Counts from earlier connections:
         self._skipped, self._damaged = self._inherited.skipped, self._inherited.damaged
-        # Of the present one:
+        # State of the present connection:
         self._source: Source | None = None
         self._first_index, self._first_t = 0, 0.0
         self._analysed = 0
@@ -76,7 +76,7 @@ class Pipeline:
         return self._damaged + (self._source.damaged if self._source else 0)
 
     def feed(self, picture: Picture, source: Source) -> bool:
-        """Whether the picture completed a second."""
+        """Analyses a picture and sends its records. Returns whether it completed a second."""
         now = time.monotonic()
         if source is not self._source:
             self._connect(source, now)
@@ -107,7 +107,7 @@ class Pipeline:
         if self._perceptual:
             self._perceptual.relearn()
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
-        self._queue.put(Checkpoint(self._name, b""))  # or a restart would bring the old normal back
+        self._queue.put(Checkpoint(self._name, b""))  # clears the stored baseline, so no restart restores it
 
     def lose(self, reason: str) -> None:
         self._disconnect()

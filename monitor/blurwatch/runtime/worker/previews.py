@@ -52,7 +52,7 @@ class Previewer:
 
 
 def _qp_map(picture: Picture) -> Map | None:
-    """Means over squares of macroblocks. The last row and column may overhang the picture."""
+    """Averages the QP over squares of macroblocks. The last row and column may overhang the picture."""
     if picture.qp_map is None or not picture.qp_map.size:
         return None
     side = math.ceil(max(picture.qp_map.shape) / _MOST_QP_CELLS)

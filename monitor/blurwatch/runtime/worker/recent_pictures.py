@@ -11,14 +11,14 @@ _MARGIN = 0.5  # seconds; an onset is an estimate, and a fault's first frames ca
 
 class RecentPictures:
     def __init__(self) -> None:
-        self._shelves: dict[float, deque[Picture]] = {spacing: deque(maxlen=2) for spacing in _SPACINGS}
+        self._by_spacing: dict[float, deque[Picture]] = {spacing: deque(maxlen=2) for spacing in _SPACINGS}
 
     def offer(self, normal: Picture) -> None:
-        for spacing, shelf in self._shelves.items():
-            if not shelf or normal.t - shelf[-1].t >= spacing:
-                shelf.append(normal)
+        for spacing, kept in self._by_spacing.items():
+            if not kept or normal.t - kept[-1].t >= spacing:
+                kept.append(normal)
 
     def before(self, t: float) -> Picture | None:
-        earlier = [picture for shelf in self._shelves.values() for picture in shelf if picture.t < t]
+        earlier = [picture for kept in self._by_spacing.values() for picture in kept if picture.t < t]
         clear = [picture for picture in earlier if picture.t <= t - _MARGIN]
         return max(clear or earlier, key=lambda picture: picture.t, default=None)

@@ -9,11 +9,11 @@ _ROUNDING = 0.001  # seconds; some containers keep timestamps in milliseconds
 
 
 class Selection:
-    """Every frame, or `fps` a second of stream time; and fewer while a live stream is behind."""
+    """Selects every frame, or `fps` a second of stream time; and fewer while a live stream is behind."""
 
     def __init__(self, fps: float | None, until: float = math.inf) -> None:
         self.shedder = Shedder()
-        self.until = until  # the first frame from here on is wanted, as it ends the reading
+        self.until = until  # the first frame from this time on is wanted, as it ends the reading
         self._fps = fps
         self._slot = -1.0
         self._after_intra = True

@@ -13,10 +13,12 @@ from blurwatch.sources.contract import Queued
 _SHED_AT = 2.0  # seconds of debt
 _JUMP_AT = 4.0
 _CATCH_UP = 0.9  # once behind, a second of video gets this much wall time until the queue is empty
-_LONGEST_BLIND = 0.5  # seconds of decoded video without an analysed frame
+_LONGEST_UNANALYSED = 0.5  # seconds of decoded video without an analysed frame
 
 
 class Shedder:
+    """Decides which frames of a live stream to leave unanalysed or undecoded."""
+
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.shed = 0  # frames given up
         self.jumps = 0  # times that it skipped to a keyframe
@@ -28,7 +30,7 @@ class Shedder:
         self._analysed = -math.inf
 
     def decodes(self, packet: Queued) -> bool:
-        """Ask once for each packet of a live stream. After a no, the next yes is for a keyframe."""
+        """Whether to decode a live packet; ask once for each. After a no, the next yes is a keyframe."""
         self._account(packet)
         if self._jumping:
             self._jumping = not packet.key or (packet.key_follows and self._debt > _SHED_AT)
@@ -40,7 +42,7 @@ class Shedder:
         return not self._jumping
 
     def analyses(self, t: float) -> bool:
-        if self._debt > _SHED_AT and t - self._analysed < _LONGEST_BLIND:
+        if self._debt > _SHED_AT and t - self._analysed < _LONGEST_UNANALYSED:
             self.shed += 1
             return False
         self._analysed = t

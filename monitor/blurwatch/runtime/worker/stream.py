@@ -21,17 +21,20 @@ if TYPE_CHECKING:
 
 
 class _StopSignal(threading.Event):
-    """Sources look at it between packets and all through their waits, so a look is a sign of life."""
+    """A stop event that notes when it was last checked.
 
-    looked_at = math.inf
+    Sources check it between packets and all through their waits, so a check is a sign of life.
+    """
+
+    checked_at = math.inf
 
     def is_set(self) -> bool:
-        self.looked_at = time.monotonic()
+        self.checked_at = time.monotonic()
         return super().is_set()
 
 
 class StreamRun:
-    """`run` belongs on a thread of its own; the other methods may be called from any other."""
+    """Reads one stream. Call `run` on a thread of its own, and the other methods from any other."""
 
     def __init__(
         self,
@@ -53,13 +56,13 @@ class StreamRun:
         self._pipeline: Pipeline | None = None
         self._analysing = threading.Lock()  # lets other threads step in between two pictures
         self._connected_at = math.inf
-        self._shed = 0  # in earlier connections
+        self._shed = 0  # frames shed in earlier connections
         self._shedding, self._damage = Throttle(), Throttle()
 
     @property
     def unresponsive_for(self) -> float:
-        """Seconds. A recording may wait for its outputs for as long as it likes."""
-        return time.monotonic() - self._stop.looked_at if self._queue.live and not self.loading else 0.0
+        """Seconds since a live stream's last sign of life. 0 for a recording, which may wait for outputs."""
+        return time.monotonic() - self._stop.checked_at if self._queue.live and not self.loading else 0.0
 
     def run(self) -> None:
         failure = None
@@ -76,7 +79,7 @@ class StreamRun:
     def stop(self) -> None:
         self._stop.set()
 
-    def obey(self, command: Command) -> None:
+    def run_command(self, command: Command) -> None:
         with self._analysing:
             if self._pipeline is None or self._concluded:
                 return
@@ -118,7 +121,7 @@ class StreamRun:
                     return
                 reason = "the sender ended the stream"
             except Exception as error:
-                retried = self._has_seen or self._resume.patient
+                retried = self._has_seen or self._resume.retry_first
                 if not (retried and self._queue.live and reconnects(self._spec)):
                     raise
                 denied = isinstance(error, SourceError) and error.denied
@@ -136,11 +139,11 @@ class StreamRun:
             self._stop.wait(min(left, 1.0))
 
     def _read_connection(self) -> bool:
-        """Whether the stream is over."""
+        """Connects and reads until the connection ends. Returns whether the stream is over."""
         spec, selection = self._spec, Selection(self._spec.analyse_fps)
         with open_source(spec.address, spec.options, self._stop, selection) as source:
             info = source.info
-            # A live playlist that was finished in the meantime would be read again from its start.
+            # Ends a live playlist that has since finished, as it would be read again from its start.
             if self._stop.is_set() or (self._has_seen and not info.live):
                 return True
             self._connected_at = time.monotonic()
@@ -171,7 +174,7 @@ class StreamRun:
                     self._report_progress(source.progress, picture.t)
 
     def _set_live(self, live: bool) -> None:
-        """While the stream is live, its duration runs on the wall clock."""
+        """Marks the stream as live or not. While it is, its duration runs on the wall clock."""
         was_live, self._queue.live = self._queue.live, live
         if live and not was_live and self._spec.duration is not None:
             left = min(self._spec.duration - self._resume.spent, threading.TIMEOUT_MAX)

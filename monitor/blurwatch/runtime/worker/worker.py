@@ -1,4 +1,4 @@
-"""Orders in, records out."""
+"""The worker: takes orders, runs streams and emits their records."""
 
 import threading
 
@@ -18,16 +18,18 @@ class Worker:
         self._streams: dict[str, tuple[StreamRun, threading.Thread]] = {}
 
     def send(self, order: Order) -> None:
-        """Returns at once. Call it from one thread."""
+        """Carries out an order without blocking. Call it from one thread."""
         if isinstance(order, Start):
             self._start(order)
         elif order.stream in self._streams:
             run, thread = self._streams[order.stream]
             if isinstance(order, Stop):
                 run.stop()
-                threading.Thread(target=_see_off, args=(run, thread), name="stop", daemon=True).start()
+                threading.Thread(
+                    target=_conclude_after_grace, args=(run, thread), name="stop", daemon=True
+                ).start()
             else:
-                threading.Thread(target=run.obey, args=(order,), name="command", daemon=True).start()
+                threading.Thread(target=run.run_command, args=(order,), name="command", daemon=True).start()
 
     def stuck(self, seconds: float) -> tuple[str, ...]:
         """The live streams that have shown no sign of life for this long."""
@@ -43,7 +45,7 @@ class Worker:
         self._streams = running | {order.spec.name: (run, thread)}
 
 
-def _see_off(run: StreamRun, thread: threading.Thread) -> None:
+def _conclude_after_grace(run: StreamRun, thread: threading.Thread) -> None:
     if not run.loading:
         thread.join(GRACE)
     run.conclude()

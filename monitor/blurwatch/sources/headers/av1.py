@@ -6,7 +6,7 @@ A packet may code several frames and shows one, which may have been coded many p
 from collections.abc import Iterator
 
 from blurwatch.sources.headers.av1_frame import ALL_SLOTS, read_frame_header
-from blurwatch.sources.headers.av1_references import SLOTS, Frame, Slots
+from blurwatch.sources.headers.av1_references import SLOTS, Av1Frame, Slots
 from blurwatch.sources.headers.av1_sequence import SequenceHeader, read_sequence_header
 from blurwatch.sources.headers.bits import Bits
 from blurwatch.sources.headers.contract import UNPARSABLE, Facts
@@ -41,8 +41,8 @@ class Av1Reader:
 
     def _read(self, packet: memoryview) -> Facts:
         size = len(packet)
-        shown: Frame | None = None
-        waiting: Frame | None = None
+        shown: Av1Frame | None = None
+        waiting: Av1Frame | None = None
         for kind, layer, payload in _units(packet):
             if kind == _SEQUENCE:
                 self._sequence = None
@@ -56,11 +56,11 @@ class Av1Reader:
                 size -= len(payload)
         if shown is None:
             return Facts(size)
-        if not shown.is_key:  # whose size is read as a sign of its quality
+        if not shown.is_key:  # a keyframe's size is left alone, as it is read as a sign of quality
             size, self._never_shown = size + self._never_shown, 0
         return Facts(size, float(shown.qp), shown.looks_ahead)
 
-    def _read_frame(self, payload: memoryview, layer: int) -> tuple[Frame | None, Frame | None]:
+    def _read_frame(self, payload: memoryview, layer: int) -> tuple[Av1Frame | None, Av1Frame | None]:
         """The frame that this header shows, or else the one that it keeps to be shown later."""
         sequence = self._sequence
         if sequence is None:
@@ -72,22 +72,22 @@ class Av1Reader:
             return frame, None
         try:
             header = read_frame_header(Bits(payload[:_USUAL_HEADER_BYTES]), sequence, self._slots, layer)
-        except ValueError:  # each field costs more the more bytes are held, so most get only a few
+        except ValueError:  # retry with more bytes; few are tried first, as that is faster
             header = read_frame_header(Bits(payload[:_MOST_HEADER_BYTES]), sequence, self._slots, layer)
         if header.shown and not header.frame.is_key:
-            self._claim_hidden_twin(header.frame)
+            self._claim_overlaid_frame(header.frame)
         self._store(header.frame, header.replaces)
         if header.shown:
             return header.frame, None
         return None, header.frame if header.replaces else None
 
-    def _claim_hidden_twin(self, frame: Frame) -> None:
-        """An encoder may show a hidden frame by coding a few corrections to it: an overlay."""
+    def _claim_overlaid_frame(self, frame: Av1Frame) -> None:
+        """Adds a hidden frame's bytes to its overlay: the frame that shows it with a few corrections."""
         for hidden in self._slots:
             if hidden and hidden.unclaimed and hidden.order == frame.order:
                 frame.unclaimed, hidden.unclaimed = frame.unclaimed + hidden.unclaimed, 0
 
-    def _store(self, frame: Frame, replaces: int) -> None:
+    def _store(self, frame: Av1Frame, replaces: int) -> None:
         slots = self._slots
         while replaces:
             slot = replaces.bit_length() - 1

@@ -6,7 +6,7 @@ from blurwatch.sources.headers.av1_layout import read_size, skip_tiles
 from blurwatch.sources.headers.av1_references import (
     REFERENCES,
     SLOTS,
-    Frame,
+    Av1Frame,
     Slots,
     distance,
     implied_references,
@@ -19,7 +19,7 @@ _KEY, _INTER, _INTRA_ONLY, _SWITCH = range(4)
 
 
 class FrameHeader(NamedTuple):
-    frame: Frame
+    frame: Av1Frame
     shown: bool  # at once
     replaces: int  # a bit for each slot
 
@@ -66,7 +66,7 @@ def read_frame_header(bits: Bits, sequence: SequenceHeader, slots: Slots, layer:
     if not (sequence.still or fixed_statistics):
         fixed(1)  # whether the statistics are kept
     skip_tiles(bits, coded_width, size[1], sequence.superblock)
-    frame = Frame(fixed(8), order, size, kind == _KEY, looks_ahead)
+    frame = Av1Frame(fixed(8), order, size, kind == _KEY, looks_ahead)
     return FrameHeader(frame, bool(shown), replaces)
 
 
@@ -91,7 +91,7 @@ def _read_references(bits: Bits, sequence: SequenceHeader, slots: Slots, order: 
 
 
 def _looks_ahead(references: Slots, order: int, order_bits: int) -> bool | None:
-    """None if that cannot be told."""
+    """Whether any reference is shown later than this frame. None if that cannot be told."""
     if not order_bits:
         return None
     period = 1 << order_bits

@@ -8,7 +8,7 @@ _LAST, _LAST2, _LAST3, _GOLDEN, _BACKWARD, _ALTERNATE2, _ALTERNATE = range(REFER
 
 
 @dataclass(slots=True, eq=False)
-class Frame:
+class Av1Frame:
     qp: int
     order: int
     size: tuple[int, int]  # after any upscaling
@@ -17,7 +17,7 @@ class Frame:
     unclaimed: int = 0  # its bytes, while it waits to be shown
 
 
-Slots: TypeAlias = list[Frame | None]  # None where the frame was not seen
+Slots: TypeAlias = list[Av1Frame | None]  # None where the frame was not seen
 
 
 def distance(order: int, origin: int, order_bits: int) -> int:

@@ -7,7 +7,7 @@ UNPARSABLE = (ValueError, LookupError)
 
 
 class Facts(NamedTuple):
-    """Of the picture that a packet shows."""
+    """What a packet's headers say of the picture that it shows."""
 
     size: int  # the bytes that coded it
     qp: float | None = None  # on the codec's own 8-bit scale
@@ -21,7 +21,7 @@ class Reader(Protocol):
         """Takes the headers that the container keeps apart from the packets."""
 
     def read(self, packet: memoryview) -> Facts:
-        """The QP is None if a header cannot be parsed."""
+        """Reads a packet's headers. The QP is None if one cannot be parsed."""
 
     def expect_gap(self) -> None:
         """Forgets earlier pictures, as packets are being left out."""

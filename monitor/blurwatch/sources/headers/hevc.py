@@ -39,7 +39,7 @@ class HevcReader:
         return Facts(len(packet), *self._read(units(packet, self._length_bytes)))
 
     def expect_gap(self) -> None:
-        """A slice header depends on no other picture."""
+        """Does nothing, as a slice header depends on no other picture."""
 
     def _read(self, found: Iterator[memoryview]) -> tuple[float | None, bool | None]:
         total = slices = 0
@@ -67,7 +67,7 @@ class HevcReader:
     def _read_slice(self, unit: memoryview, kind: int) -> tuple[int, bool] | None:
         try:
             return read_slice(unescaped(unit[2:_USUAL_HEADER_BYTES]), kind, self._pictures, self._sequences)
-        except ValueError:  # each field costs more the more bytes are held, so most get only a few
+        except ValueError:  # retry with more bytes; few are tried first, as that is faster
             return read_slice(unescaped(unit[2:_MOST_HEADER_BYTES]), kind, self._pictures, self._sequences)
 
 

@@ -1,1 +1,1 @@
-"""The dashboard: what it remembers, its API, and in `static` its pages."""
+"""The dashboard: its state, its API, and in `static` its pages."""

@@ -1,4 +1,4 @@
-"""Alerts in the API's form, and the recent ones in bounded memory."""
+"""Alerts in the API's form, and a bounded store of the recent ones."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -15,7 +15,7 @@ _FROM_RECORD = ("id", "kind", "cause", "severity", "start", "message", "evidence
 
 
 @dataclass(frozen=True, slots=True)
-class Incident:
+class AlertEntry:
     firing: Mapping[str, Any]  # as `--json` writes it
     began: float
     state: str = "open"
@@ -52,21 +52,21 @@ def _size(pictures: Snapshots) -> int:
 
 class RecentAlerts:
     def __init__(self) -> None:
-        self.incidents: dict[str, Incident] = {}
+        self.incidents: dict[str, AlertEntry] = {}
         self.pictures: dict[str, Snapshots] = {}
 
     def keep_pictures(self, pictures: Snapshots) -> None:
         self.pictures[pictures.alert_id] = pictures
         excess = sum(map(_size, self.pictures.values())) - MOST_PICTURE_BYTES
         if excess > 0:
-            # Those of alerts that are over go first.
+            # The pictures of alerts that have ended are dropped first.
             for alert_id in sorted(self.pictures, key=lambda each: not self._is_over(each)):
                 if excess > 0:
                     excess -= _size(self.pictures.pop(alert_id))
 
     def note(self, alert: Alert, at: float, revision: int) -> None:
         if alert.state == "firing":
-            self.incidents[alert.id] = Incident(
+            self.incidents[alert.id] = AlertEntry(
                 alert.as_dict(), at - alert.t + alert.start, revision=revision
             )
         elif known := self.incidents.get(alert.id):

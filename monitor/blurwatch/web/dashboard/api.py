@@ -17,10 +17,10 @@ from starlette.staticfiles import StaticFiles
 from blurwatch.outputs import Output
 from blurwatch.web.dashboard.alerts import describe_pictures
 from blurwatch.web.dashboard.archive import Archive
-from blurwatch.web.dashboard.board import Board
 from blurwatch.web.dashboard.events import events
 from blurwatch.web.dashboard.preview_cache import PreviewCache
-from blurwatch.web.dashboard.streams import Stream
+from blurwatch.web.dashboard.state import DashboardState
+from blurwatch.web.dashboard.streams import StreamStatus
 
 _STATIC = Path(__file__).with_name("static")
 _END_OF_TIME = 1e11
@@ -28,7 +28,10 @@ _MOST_PREVIEWS = {"small": 100, "large": 4}
 
 
 class Dashboard:
-    """Give `outputs` to the monitor and `routes()` to the server. Neither callback may block."""
+    """Serves the dashboard. Give `outputs` to the monitor and `routes()` to the server.
+
+    Neither callback may block.
+    """
 
     def __init__(
         self,
@@ -36,11 +39,11 @@ class Dashboard:
         relearn: Callable[[str], None],
         history: Path | None = None,
     ) -> None:
-        self._board, self._preview_cache = Board(), PreviewCache(show)
-        self._archive = Archive(self._board, history)
+        self._state, self._preview_cache = DashboardState(), PreviewCache(show)
+        self._archive = Archive(self._state, history)
         self._relearn = relearn
         self._closing = False
-        self.outputs: list[Output] = [self._board, self._preview_cache]
+        self.outputs: list[Output] = [self._state, self._preview_cache]
 
     def routes(self) -> list[BaseRoute]:
         api = Router(
@@ -67,10 +70,10 @@ class Dashboard:
         """Ends the event streams, which the server would otherwise wait for."""
         self._closing = True
 
-    # Those that are not async run on a thread, as they may take a while.
+    # Handlers that may take a while are not async, so that they run on a thread.
 
     def _streams(self, _: Request) -> Response:
-        return _json({"now": round(time.time(), 3), "streams": self._board.changes().streams})
+        return _json({"now": round(time.time(), 3), "streams": self._state.changes().streams})
 
     def _series(self, request: Request) -> Response:
         points = int(_number(request, "points", 600, 1, 5000))
@@ -105,9 +108,9 @@ class Dashboard:
         after = _number(request, "after", 0, 0, _END_OF_TIME)
         now = round(time.time() - 0.001, 3)  # taken early, so that using it as `after` misses nothing
         previews = [
-            {"stream": name, **self._preview_cache.look(stream.name, large=size == "large", after=after)}
+            {"stream": name, **self._preview_cache.fetch(stream.name, large=size == "large", after=after)}
             for name in names
-            if (stream := self._board.stream(name))
+            if (stream := self._state.stream(name))
         ]
         return _json({"now": now, "previews": previews})
 
@@ -119,17 +122,17 @@ class Dashboard:
         return _json({}, 202)
 
     async def _events(self, _: Request) -> Response:
-        changes = events(self._board, lambda: self._closing)
+        changes = events(self._state, lambda: self._closing)
         return StreamingResponse(changes, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
-    def _watched(self, name: str) -> Stream:
-        if (stream := self._board.stream(name)) is None:
+    def _watched(self, name: str) -> StreamStatus:
+        if (stream := self._state.stream(name)) is None:
             raise HTTPException(404, "no such stream is watched")
         return stream
 
 
 def _json(body: object, status: int = 200) -> Response:
-    """In ASCII, as a message may hold a file name's stray bytes."""
+    """Makes a JSON response in ASCII, as a message may hold a file name's stray bytes."""
     return Response(json.dumps(body, separators=(",", ":")), status, media_type="application/json")
 
 

@@ -8,28 +8,31 @@ from blurwatch.history import HistoryError, HistoryReader
 from blurwatch.history.reader import StoredAlert
 from blurwatch.history.schema import NORMALS
 from blurwatch.records.checkpoints import Snapshots
-from blurwatch.web.dashboard.alerts import Incident
-from blurwatch.web.dashboard.board import Board
+from blurwatch.web.dashboard.alerts import AlertEntry
+from blurwatch.web.dashboard.state import DashboardState
 from blurwatch.web.dashboard.streams import MEASURES, Json, moment_of, point, unpack
 
 _STORED = (*MEASURES, *(f"normal_{name}" for name in NORMALS))
 
 
 class Archive:
-    """Its methods may wait for the disk. While the history cannot be read, memory alone serves."""
+    """Reads past statistics and alerts, and may wait for the disk.
 
-    def __init__(self, board: Board, history: Path | None) -> None:
-        self._board, self._history = board, history
+    While the history cannot be read, the answers come from memory alone.
+    """
+
+    def __init__(self, state: DashboardState, history: Path | None) -> None:
+        self._state, self._history = state, history
 
     def series(self, stream: str, since: float, until: float, points: int) -> list[Json]:
-        seconds = [(moment_of(second), second) for second in self._board.seconds(stream)]
+        seconds = [(moment_of(second), second) for second in self._state.seconds(stream)]
         remembered_from = seconds[0][0] if seconds else math.inf
         found = self._stored_points(stream, since, min(until, remembered_from - 1), points)
         found += [unpack(second) for at, second in seconds if since <= round(at, 3) <= until]
         return _thinned(sorted(found, key=lambda each: each["at"]), points)
 
     def alerts(self, stream: str | None, since: float, until: float, limit: int) -> list[Json]:
-        """Newest first."""
+        """Returns the alerts that overlap the range, newest first."""
         found = {}
         if self._history:
             with suppress(HistoryError):
@@ -37,14 +40,14 @@ class Archive:
                     [stream] if stream else [], since, until, limit=limit
                 )
                 found = {each.firing["id"]: _incident(each) for each in stored}
-        for alert_id, known in self._board.incidents().items():
+        for alert_id, known in self._state.incidents().items():
             if known.began <= until and (known.ended or math.inf) >= since:
                 found[alert_id] = known
         described = (each.as_dict() for each in sorted(found.values(), key=lambda each: -each.began))
         return [each for each in described if stream in (None, each["stream"])][:limit]
 
-    def alert(self, alert_id: str) -> tuple[Incident | None, Snapshots | None]:
-        incident, pictures = self._board.incidents().get(alert_id), self._board.pictures(alert_id)
+    def alert(self, alert_id: str) -> tuple[AlertEntry | None, Snapshots | None]:
+        incident, pictures = self._state.incidents().get(alert_id), self._state.pictures(alert_id)
         if self._history and not (incident and pictures):
             with suppress(HistoryError):
                 reader = HistoryReader(self._history)
@@ -63,9 +66,9 @@ class Archive:
         return []
 
 
-def _incident(stored: StoredAlert) -> Incident:
+def _incident(stored: StoredAlert) -> AlertEntry:
     resolution = stored.resolved["message"] if stored.resolved else None
-    return Incident(stored.firing, stored.began, stored.state, stored.ended, resolution)
+    return AlertEntry(stored.firing, stored.began, stored.state, stored.ended, resolution)
 
 
 def _thinned(found: list[Json], points: int) -> list[Json]:

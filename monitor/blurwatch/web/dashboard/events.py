@@ -1,11 +1,11 @@
-"""The board's changes as server-sent events."""
+"""Changes to the dashboard's state, as server-sent events."""
 
 import asyncio
 import json
 import time
 from collections.abc import AsyncIterator, Callable
 
-from blurwatch.web.dashboard.board import Board
+from blurwatch.web.dashboard.state import DashboardState
 
 _TICK = 0.5  # seconds
 _HEARTBEAT = 3.0
@@ -15,13 +15,13 @@ def _event(name: str, data: object) -> str:
     return f"event: {name}\ndata: {json.dumps(data, separators=(',', ':'))}\n\n"
 
 
-async def events(board: Board, is_closing: Callable[[], bool]) -> AsyncIterator[str]:
-    """Nothing is made until the client has taken the last, so a slow one skips to the present."""
+async def events(state: DashboardState, is_closing: Callable[[], bool]) -> AsyncIterator[str]:
+    """Yields changes, each made only once the client has taken the last, so a slow one skips ahead."""
     revision, sent_at = None, 0.0
     while True:
         closing = is_closing()
-        if revision != board.revision or time.monotonic() - sent_at >= _HEARTBEAT:
-            revision, complete, streams, alerts = await asyncio.to_thread(board.changes, revision)
+        if revision != state.revision or time.monotonic() - sent_at >= _HEARTBEAT:
+            revision, complete, streams, alerts = await asyncio.to_thread(state.changes, revision)
             update = _event(
                 "streams", {"now": round(time.time(), 3), "complete": complete, "streams": streams}
             )

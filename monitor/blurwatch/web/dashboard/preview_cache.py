@@ -18,7 +18,7 @@ _FOCUS_LIFE = 2.0
 
 
 class PreviewCache:
-    """`show` is told a stream, whether large previews are wanted, and for how many seconds."""
+    """Holds the latest previews. `show` requests more, given a stream, whether large, and the seconds."""
 
     name = "the dashboard's previews"
     accepts = (Focus, Preview, Roster)
@@ -43,10 +43,10 @@ class PreviewCache:
                         self._focus, self._asked_at = {}, {}
 
     def close(self) -> None:
-        """The leases run out by themselves."""
+        """Does nothing, as the leases run out by themselves."""
 
-    def look(self, stream: str, *, large: bool, after: float) -> Json:
-        """The picture is left out unless it arrived later than `after`."""
+    def fetch(self, stream: str, *, large: bool, after: float) -> Json:
+        """Returns a stream's focus reading, and its picture if newer than `after`. Renews the lease."""
         now = time.monotonic()
         with self._lock:
             if now - self._asked_at.get((stream, large), -math.inf) >= _RENEW_AFTER:

@@ -25,7 +25,7 @@ _PACKED = struct.Struct(f"2d{len(MEASURES) + len(NORMALS)}f")  # a fifth of the 
 
 
 def point(at: float, t: float, values: Iterable[float | None]) -> Json:
-    """`values` are the measures, and then the baselines."""
+    """Makes a chart point in the API's form. `values` are the measures, and then the baselines."""
     plain = [round(value, 4) if value is not None and math.isfinite(value) else None for value in values]
     baseline = dict(zip(NORMALS, plain[len(MEASURES) :], strict=True))
     measures = dict(zip(MEASURES, plain, strict=False))
@@ -42,7 +42,7 @@ def moment_of(second: bytes) -> float:
 
 
 @dataclass(slots=True)
-class Stream:
+class StreamStatus:
     name: str  # as the runtime knows it, which may hold bytes that are not text
     labels: Mapping[str, str] = field(default_factory=dict)
     revision: int = 0
@@ -60,7 +60,7 @@ class Stream:
         return not self._waiting and self._state not in ("connecting", "down", "ended", "failed")
 
     def moment(self, record: Alert | Stats) -> float:
-        """Unix time. As in the history, a file is dated as if played from when it was watched."""
+        """A record's Unix time. As in the history, a file is dated as if played from when it was watched."""
         if record.time:
             return record.time.timestamp()
         self._origin = self._origin or time.time()
@@ -96,7 +96,7 @@ class Stream:
                 self._state = "failed" if self._state == "failed" else "ended"
 
     def _leading_alert(self) -> Alert | None:
-        """The newest that is open, but blur does not hide that the view itself is lost."""
+        """The alert to show: the newest open one, except that blur never hides a covered or moved view."""
         newest_first = list(reversed(self._open_alerts.values()))
         if any(alert.kind in VIEW_KINDS for alert in newest_first):
             newest_first = [alert for alert in newest_first if alert.kind != "blur"]

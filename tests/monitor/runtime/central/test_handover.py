@@ -50,10 +50,10 @@ class Puppet:
         assert isinstance(order, Stop)
         self.say(Checkpoint("gate", b"latest"), Ended("gate"))
 
-    def casualties(self):
+    def dead_workers(self):
         return []
 
-    def vacate(self, stream):
+    def remove(self, stream):
         pass
 
     def close(self):

@@ -17,7 +17,7 @@ from blurwatch.runtime.cluster.cost import cpu_of, reservation
 from blurwatch.runtime.cluster.driver_protocol import ClusterError
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceOptions
-from blurwatch.web.dashboard.board import Board
+from blurwatch.web.dashboard.state import DashboardState
 from tests.support.web import value
 
 CAMERA = "rtsp://127.0.0.1:1/a"
@@ -56,24 +56,22 @@ def test_only_less_than_a_core_is_reserved_in_fractions(costs, cpu):
 
 def test_a_wait_ends_with_the_driver_that_announced_it():
     seen = []
-    ledger = StreamState(
-        StreamSpec("a", CAMERA), lambda record, _: seen.append(record), None, snapshots=False
-    )
-    ledger.receive(Waiting("a", True), False)
-    ledger.lose_worker("gone")
+    state = StreamState(StreamSpec("a", CAMERA), lambda record, _: seen.append(record), None, snapshots=False)
+    state.receive(Waiting("a", True), False)
+    state.lose_worker("gone")
     assert seen[:2] == [Waiting("a", True), Waiting("a", False)]
 
 
 def test_one_waiting_stream_among_thousands_shows_everywhere():
     names = [f"camera{number}" for number in range(2000)]
     screen = Console(file=io.StringIO(), force_terminal=True, width=100, height=24)
-    table, board, metrics = LiveTable(names, screen), Board(), Metrics("1", dict, lambda: True)
-    for output in (table, board, metrics):
+    table, state, metrics = LiveTable(names, screen), DashboardState(), Metrics("1", dict, lambda: True)
+    for output in (table, state, metrics):
         output.write([Roster({name: {} for name in names}), Waiting("camera1999", True)])
     drawn = screen.file.getvalue()
     table.close()
     assert "camera1999" in drawn and "1999 opening, 1 waiting" in drawn
     assert drawn.count("\n") < 24
-    assert board.changes().streams[-1]["state"] == "waiting"
+    assert state.changes().streams[-1]["state"] == "waiting"
     page = "\n".join(line for line in metrics.exposition().decode().splitlines() if "camera199" in line)
     assert [value(page, "stream_waiting", stream=name) for name in names[-2:]] == [0, 1]

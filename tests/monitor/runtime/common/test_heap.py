@@ -10,8 +10,8 @@ def test_the_heap_is_trimmed_now_and_then_where_the_c_library_can(monkeypatch):
     for library in (SimpleNamespace(malloc_trim=lambda _: trims.append(clock.now)), SimpleNamespace()):
         monkeypatch.setattr(ctypes, "CDLL", lambda _, library=library: library)
         clock.now = 0.0
-        tended = heap.Heap()
+        trimmer = heap.HeapTrimmer()
         for second in range(40):
             clock.now = second
-            tended.tend()
+            trimmer.trim_if_due()
     assert trims == [15, 30]

@@ -12,7 +12,7 @@ from blurwatch.records import Alert, Frame, Stats
 from blurwatch.records.picture import Picture
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.worker.perceptual import PerceptualMetrics
-from blurwatch.runtime.worker.perceptual_meter import Meter
+from blurwatch.runtime.worker.perceptual_meter import PerceptualMeter
 from blurwatch.runtime.worker.record_queue import RecordQueue
 from tests.support.command import eventually, records, run
 from tests.support.metrics import ALERT, STATS, busy_metrics
@@ -20,7 +20,7 @@ from tests.support.stills import scene
 
 
 def test_a_stream_that_did_not_opt_in_has_no_such_keys_and_takes_no_reading(clean_video, monkeypatch):
-    monkeypatch.delattr(Meter, "read")
+    monkeypatch.delattr(PerceptualMeter, "read")
     *_, frame, summary = blurwatch.watch(clean_video, frames=True, duration=0.5)
     assert not {"edge_blur", "out_of_focus", "perceptual"} & {*frame.as_dict(), *summary.as_dict()}
 
@@ -54,7 +54,9 @@ def test_a_stuck_metric_holds_up_neither_a_live_stream_nor_its_alert(monkeypatch
     queue = RecordQueue(lambda record, _: sent.append(record))
     queue.live = True
     perceptual = PerceptualMetrics(StreamSpec("gate", "-", perceptual=("edge_blur",)), queue, ())
-    monkeypatch.setattr(Meter, "read", lambda *_: calls.append(1) or (released.wait() and {"edge_blur": 7.0}))
+    monkeypatch.setattr(
+        PerceptualMeter, "read", lambda *_: calls.append(1) or (released.wait() and {"edge_blur": 7.0})
+    )
     luma = scene()
 
     def feed(t):
@@ -85,8 +87,8 @@ def test_a_stuck_metric_holds_up_neither_a_live_stream_nor_its_alert(monkeypatch
 
 
 def test_a_metric_that_fails_is_said_once_and_the_stream_goes_on(clean_video, monkeypatch, caplog):
-    monkeypatch.setattr(Meter, "warm_up", lambda _: None)
-    monkeypatch.setattr(Meter, "read", lambda *_: 1 / 0)
+    monkeypatch.setattr(PerceptualMeter, "warm_up", lambda _: None)
+    monkeypatch.setattr(PerceptualMeter, "read", lambda *_: 1 / 0)
     (summary,) = blurwatch.watch(clean_video, perceptual="all")
     assert (summary.frames, summary.edge_blur) == (100, None)
     assert caplog.text.count("ZeroDivisionError") == 1

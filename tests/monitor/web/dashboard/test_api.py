@@ -11,8 +11,8 @@ from blurwatch.records.checkpoints import Roster, Snapshots
 from blurwatch.records.previews import Preview
 from blurwatch.records.status import Connection, Failure, Opened
 from blurwatch.web.dashboard import alerts
-from blurwatch.web.dashboard.board import Board
 from blurwatch.web.dashboard.events import events
+from blurwatch.web.dashboard.state import DashboardState
 from blurwatch.web.dashboard.streams import KEPT_SECONDS
 from tests.support.alerts import alert, stats
 from tests.support.dashboard import api, simulated
@@ -104,13 +104,13 @@ def test_previews_are_asked_for_only_when_fetched_and_sent_once():
 
 
 def test_a_slow_reader_of_events_skips_to_the_present_and_misses_no_alert():
-    board = Board()
-    board.write([Roster({"gate": {}, "yard": {}})])
+    state = DashboardState()
+    state.write([Roster({"gate": {}, "yard": {}})])
 
     async def read():
-        stream = events(board, lambda: False)
+        stream = events(state, lambda: False)
         await anext(stream)
-        board.write([*seconds(0, 500), alert(), alert("resolved")])
+        state.write([*seconds(0, 500), alert(), alert("resolved")])
         return await anext(stream)
 
     update, ended = (json.loads(line[5:]) for line in asyncio.run(read()).splitlines() if line[:5] == "data:")

@@ -13,7 +13,7 @@ export async function request(path, query = {}, method = "GET") {
   throw Object.assign(new Error(error), { status: response.status });
 }
 
-/** Null on failure. The event stream tells the user of an outage, and pages ask again after one. */
+/** Fetches JSON, or gives null on failure. The event stream reports an outage, and pages ask again after one. */
 export function get(path, query) {
   return request(path, query).then((response) => response.json()).catch(() => null);
 }

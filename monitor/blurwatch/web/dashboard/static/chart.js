@@ -8,9 +8,9 @@ import { MEASURES, explain } from "./words.js";
 
 export const LEFT = 40;
 const [TITLE, AXIS] = [28, 24];
-const GAP_PIXELS = 5; // any less is taken for the spacing of a coarse view
+const GAP_PIXELS = 5; // a narrower gap is taken for the spacing of a coarse view
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
-const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise looks like noise
+const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise is not magnified
 
 export const baselineOf = (point, name) => (name === "softness" ? 1 : (point.baseline[name] ?? null));
 
@@ -67,7 +67,7 @@ function timeLabels({ since, until, origin }, x, width, height) {
   return labels;
 }
 
-/** Its label goes between the two panels, where no trace crosses it. */
+/** Shades an alert's stretch. Its label goes between the two panels, where no trace crosses it. */
 function shade(alert, { until, edge }, x, middle, bottom) {
   const left = Math.max(LEFT, x(alert.began));
   const right = x(Math.min(until, alert.ended ?? edge));
@@ -80,7 +80,7 @@ function shade(alert, { until, edge }, x, middle, bottom) {
   ];
 }
 
-/** `view` has `since`, `until`, the `edge` of what has happened, and a file's `origin`. */
+/** Draws the chart. `view` has `since`, `until`, the latest time with data (`edge`), and a file's `origin`. */
 export function drawChart(node, view, { points, alerts, measure, cursor }) {
   const { width, height } = node.getBoundingClientRect();
   if (width <= LEFT) return;

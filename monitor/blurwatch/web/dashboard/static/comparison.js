@@ -70,7 +70,7 @@ export function comparison(alert, signal) {
     zooms.mark(zoom);
     redraw();
   }
-  // At full size, the crop of a small picture would only repeat the whole.
+  // Magnifies a small picture, whose crop at full size would only repeat the whole.
   widest.then((width) => width && sides[1].fitsWhole(width) && magnify(2));
   const crops = el("div.pair", {}, sides.map((each) => each.crop));
   const resizing = new ResizeObserver(redraw);

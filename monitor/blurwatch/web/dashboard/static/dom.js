@@ -9,7 +9,7 @@ function fill(node, attributes, children) {
   return node;
 }
 
-/** `kind` is a tag with classes, as in "p.muted.small". */
+/** Makes an element. `kind` is a tag with classes, as in "p.muted.small". */
 export function el(kind, attributes = {}, ...children) {
   const [tag, ...classes] = kind.split(".");
   const node = document.createElement(tag);
@@ -21,7 +21,7 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-/** Leaves unchanged text alone, which keeps a selection and spares screen readers. */
+/** Sets text only if it has changed, which keeps a selection and spares screen readers. */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }

@@ -1,6 +1,6 @@
 // Numbers and times as people read them.
 
-/** With the unit "%", `value` is a share of 1. */
+/** Formats a number. With the unit "%", `value` is a share of 1. */
 export const number = (value, digits = 0, unit = "") =>
   value == null ? "–" : (unit === "%" ? 100 * value : value).toFixed(digits) + unit;
 export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
@@ -32,7 +32,7 @@ export function duration(seconds) {
   return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86400).toFixed(1)} days`;
 }
 
-/** Messages begin with their stream's name, which a page has already given. */
+/** Strips the stream's name from the start of a message, as the page has already given it. */
 export function sentence(message, stream) {
   if (!message.startsWith(`${stream}: `)) return message;
   const rest = message.slice(stream.length + 2);

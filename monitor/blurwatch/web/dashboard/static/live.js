@@ -58,7 +58,7 @@ function hangUp() {
 function lose() {
   hangUp();
   if (live.connection !== "refused") setConnection("lost");
-  // An EventSource does not say why it failed.
+  // Asks the API why the connection failed, as an EventSource does not say.
   request("alerts", { limit: 1 }).catch((error) => {
     if (live.connection !== "live") setConnection(error.status === 401 ? "refused" : "lost");
   });
@@ -67,7 +67,7 @@ function lose() {
 
 export function connect() {
   hangUp();
-  // Browsers allow six connections to a server over all tabs, so a hidden tab gives its one up.
+  // A hidden tab does not connect, as browsers allow only six connections to a server over all tabs.
   if (document.hidden) return;
   source = new EventSource("api/v1/events");
   source.addEventListener("streams", (event) => takeStreams(JSON.parse(event.data)));

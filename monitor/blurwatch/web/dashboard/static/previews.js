@@ -30,7 +30,7 @@ function batches(names) {
   return all;
 }
 
-/** One request is in flight at a time, however many streams `wanted()` names. */
+/** Polls for the previews of the streams that `wanted()` names, with one request in flight at a time. */
 export async function followPreviews(size, wanted, signal, onPreview) {
   const fetchedAt = new Map();
   while (!signal.aborted) {

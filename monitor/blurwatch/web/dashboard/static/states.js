@@ -1,4 +1,4 @@
-// Each state has a word and a shape as well as a colour.
+// The states of streams and alerts. Each has a word and a shape as well as a colour.
 
 import { el, svg } from "./dom.js";
 

@@ -15,7 +15,7 @@ const HINT = "Dashes are the baseline; shading is an alert. Drag or ← → to p
 
 const optionFor = (key) => el("option", { value: key }, MEASURES[key][0]);
 
-/** `around` is a Unix time to open at, or null for the present. */
+/** Builds a stream's chart. `around` is a Unix time to open at, or null for the present. */
 export function timeline(name, around, signal) {
   const data = { points: [], alerts: [], measure: "softness", cursor: null };
   let span = SPANS[0][0];

@@ -31,7 +31,7 @@ function drawMap(context, bitmap, { region, cells }, { low, high }) {
   );
 }
 
-/** Each cell's least over the maps, which leaves out the wake of whatever is passing. */
+/** Takes each cell's least value over the maps, which leaves out the trail of whatever is passing. */
 function steadiest(maps) {
   const newest = maps.at(-1);
   const least = (value, row, column) => Math.min(...maps.map((map) => map?.cells[row]?.[column] ?? value));

@@ -10,7 +10,7 @@ import { tile } from "./tile.js";
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const filter = { text: "", troubledOnly: false }; // kept while other pages are visited
 
-// Only doublings of the last minute's worst blur count, so that tiles stay put under the pointer.
+// Grades the last minute's worst blur in doublings only, so that tiles stay put under the pointer.
 const blurGrade = ({ state, trend }) => (state === "blur" ? Math.floor(Math.log2(Math.max(1, ...trend))) : 0);
 const worstFirst = (a, b) => rank(a) - rank(b) || blurGrade(b) - blurGrade(a) || byName(a.name, b.name);
 

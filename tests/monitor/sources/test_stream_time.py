@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blurwatch.sources.clock import Clock
+from blurwatch.sources.stream_time import Clock
 
 
 def times(stamps, fps=10):

@@ -89,7 +89,7 @@ def _watching_times(path: str, frames: int, between: Callable[[int], object]) ->
 
 
 def _in_turns(path: str) -> tuple[list[float], list[float]]:
-    """Decoding and watching the same frames, a few at a time, so that a change in load falls on both."""
+    """Times decoding and watching in turns of a few frames, so that a change in load falls on both."""
     decoded: list[float] = []
     with closing(decoding_times(path)) as decoding:
         watched = _watching_times(

@@ -8,19 +8,22 @@ from blurwatch.history.schema import storable
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
-from blurwatch.web.dashboard.alerts import Incident, RecentAlerts
-from blurwatch.web.dashboard.streams import Json, Stream, moment_of
+from blurwatch.web.dashboard.alerts import AlertEntry, RecentAlerts
+from blurwatch.web.dashboard.streams import Json, StreamStatus, moment_of
 
 
 class Changes(NamedTuple):
     revision: int
-    complete: bool  # `streams` are all that there are
+    complete: bool  # `streams` lists every stream, not only the changed ones
     streams: list[Json]
     alerts: list[Json]
 
 
-class Board:
-    """Any thread may ask. Each change has a revision, so a reader needs no queue however slow it is."""
+class DashboardState:
+    """Keeps every stream's state and the recent alerts, for any thread to read.
+
+    Each change has a revision, so a reader needs no queue however slow it is.
+    """
 
     name = "the dashboard"
     accepts = (Alert, Connection, Failure, Opened, Roster, Snapshots, Stats, Summary, Waiting)
@@ -28,7 +31,7 @@ class Board:
     def __init__(self) -> None:
         self.revision = 0
         self._roster_revision = 0
-        self._streams: dict[str, Stream] = {}
+        self._streams: dict[str, StreamStatus] = {}
         self._alerts = RecentAlerts()
         self._lock = threading.Lock()
 
@@ -39,13 +42,13 @@ class Board:
                 self._take(record)
 
     def close(self) -> None:
-        """The server may go on reading."""
+        """Does nothing, as the server may go on reading."""
 
-    def stream(self, name: str) -> Stream | None:
+    def stream(self, name: str) -> StreamStatus | None:
         return self._streams.get(name)
 
     def changes(self, since: int | None = None) -> Changes:
-        """What is new after a revision; without one, every stream and the open alerts."""
+        """Returns what is new after a revision; without one, every stream and the open alerts."""
         with self._lock:
             complete = since is None or since < self._roster_revision
             streams = [each for each in self._streams.values() if complete or each.revision > (since or 0)]
@@ -62,7 +65,7 @@ class Board:
         with self._lock:
             return list(self._streams[name].seconds) if name in self._streams else []
 
-    def incidents(self) -> dict[str, Incident]:
+    def incidents(self) -> dict[str, AlertEntry]:
         with self._lock:
             return dict(self._alerts.incidents)
 
@@ -77,7 +80,7 @@ class Board:
         else:
             name = getattr(record, "stream", "")
             # A stream that a reload has removed still ends its alerts.
-            stream = self._streams.get(storable(name)) or Stream(name)
+            stream = self._streams.get(storable(name)) or StreamStatus(name)
             stream.take(record)
             stream.revision = self.revision
             if isinstance(record, Alert):
@@ -89,6 +92,6 @@ class Board:
     def _take_roster(self, roster: Roster) -> None:
         streams = {}
         for name, labels in roster.streams.items():
-            stream = streams[storable(name)] = self._streams.get(storable(name)) or Stream(name)
+            stream = streams[storable(name)] = self._streams.get(storable(name)) or StreamStatus(name)
             stream.labels = dict(labels)
         self._streams, self._roster_revision = streams, self.revision

@@ -35,7 +35,7 @@ def write_csv(alerts: Sequence[StoredAlert], file: TextIO) -> None:
 
 
 def write_table(alerts: Sequence[StoredAlert], file: TextIO) -> None:
-    """One line an alert whatever the terminal's width, so that it can be searched."""
+    """Writes one line an alert, whatever the terminal's width, so that the table can be searched."""
     if not alerts:
         print("no alerts", file=file, flush=True)
         return
