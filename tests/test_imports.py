@@ -12,21 +12,22 @@ OUTPUTS = {"outputs", "history", "notifications", "web"}
 MAY_IMPORT = {
     "blurkernels": set(),
     "records": {"blurkernels"},
-    "sources": {"records"},
-    "analysis": {"blurkernels", "records"},
+    "settings": {"records"},
+    "sources": {"records", "settings"},
+    "analysis": {"blurkernels", "records", "settings"},
     "outputs": {"records"},
     "history": {"records", "outputs"},
     "notifications": {"records", "outputs", "history"},
     "web": {"records", "outputs", "history", "notifications"},
-    "runtime": {"blurkernels", "records", "sources", "analysis", "outputs"},
-    "config": {"records", "sources", "analysis", "runtime", *OUTPUTS},
+    "runtime": {"blurkernels", "records", "settings", "sources", "analysis", "outputs"},
+    "config": {"records", "settings", "sources", "runtime", *OUTPUTS},
     "report": {"records", "analysis", "outputs", "history"},
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
     "scoring": {"blurkernels", "records", "sources", "outputs", "runtime"},
     "training": {"blurkernels", "sources"},
     "cli": {
-        *("blurwatch", "records", "sources", "analysis", "runtime", "config", *OUTPUTS),
+        *("blurwatch", "records", "settings", "sources", "analysis", "runtime", "config", *OUTPUTS),
         *("demo", "benchmark", "report", "training", "scoring"),
     },
 }
@@ -68,7 +69,7 @@ def test_measuring_and_deciding_need_no_video_library_clock_or_network(folder):
     assert not {layer(name) for name in imported_modules(ROOT / folder)} & {"av", "socket", "time"}
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["watch", "--help"], ["--version"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["watch", "--help"], ["report", "--help"], ["--version"]])
 def test_help_loads_nothing_heavy(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "blurwatch", *arguments]
     result = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -71,7 +71,7 @@ def alerts(
 
 
 def parse_time(option: str, value: str) -> float:
-    """Unix time. A date or time without a zone is local."""
+    """Reads an age or an ISO time as Unix time. A date or time without a zone is local."""
     typed = value.strip().lower()
     if typed == "now" or re.fullmatch(f"(?:{_AGE_PART} *)+", typed):
         return time.time() - sum(float(size) * _UNITS[unit] for size, unit in re.findall(_AGE_PART, typed))

@@ -1,4 +1,4 @@
-"""Reads the values typed after `blurwatch watch`. Whatever is wrong raises a ValueError of one line."""
+"""Names the typed sources and checks the CSV's path. A mistake raises a ValueError of one line."""
 
 import os
 import re
@@ -7,7 +7,6 @@ from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
-from blurwatch.records import Region
 from blurwatch.sources import default_name
 from blurwatch.sources.address import local_path
 
@@ -15,7 +14,7 @@ _NAMED = re.compile(r"([^=:/\\]+)=(.+)", re.DOTALL)
 
 
 def name_sources(sources: Sequence[str], names: Sequence[str], taken: Iterable[str] = ()) -> dict[str, str]:
-    """Addresses by stream name. `names` go, in order, to the sources that are not NAME=ADDRESS.
+    """Returns addresses by stream name. `names` go, in order, to the sources that are not NAME=ADDRESS.
 
     A source gets one of the names in `taken` only if that is typed.
     """
@@ -47,27 +46,6 @@ def _split(source: str) -> tuple[str | None, str]:
 def _unused(name: str, taken: set[str | None]) -> str:
     numbered = (f"{name}-{number}" for number in count(2))
     return next(candidate for candidate in chain([name], numbered) if candidate not in taken)
-
-
-def parse_region(option: str, value: str) -> Region:
-    try:
-        x, y, width, height = map(float, value.split(","))
-    except ValueError:
-        raise ValueError(
-            f"{option} takes X,Y,W,H in fractions of the picture, such as 0,0.5,1,0.5, not '{value}'"
-        ) from None
-    return Region(x, y, width, height)
-
-
-def parse_limits(values: Iterable[str]) -> dict[str, float]:
-    limits = {}
-    for value in values:
-        metric, _, number = value.partition("=")
-        try:
-            limits[metric.strip().lower()] = float(number)
-        except ValueError:
-            raise ValueError(f"--limit takes METRIC=VALUE, such as reblur=0.5, not '{value}'") from None
-    return limits
 
 
 def check_csv_path(path: Path, addresses: Iterable[str]) -> None:

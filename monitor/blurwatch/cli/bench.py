@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option, TyperException, echo
 
+from blurwatch.cli.options import JsonFlag
 from blurwatch.cli.process import Status, interruptibly
-from blurwatch.cli.watch import JsonFlag
 
 
 def bench(

@@ -29,8 +29,8 @@ def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML f
         raise TyperException(str(error)) from None
     for line in [*_describe(plan), f"{path} is valid, with {count(len(plan.specs), 'stream')}"]:
         echo(printable(line, sys.stdout.encoding))
-    for doubt in _doubts(plan):
-        say(f"warning: {doubt}")
+    for warning in _warnings(plan):
+        say(f"warning: {warning}")
     return Status.DONE
 
 
@@ -54,29 +54,31 @@ def _shown(value: object) -> str:
     return json.dumps(value, default=astuple, ensure_ascii=False)
 
 
-def _doubts(plan: "Plan") -> list[str]:
-    """What looks wrong, but would not keep `watch` from starting."""
+def _warnings(plan: "Plan") -> list[str]:
+    """Lists what looks wrong, but would not keep `watch` from starting."""
     import os
 
     from blurwatch.sources.address import local_path, parse_url
 
-    doubts = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
+    warnings = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
     for spec in plan.specs.values():
         if not (
             parse_url(spec.address) or spec.options.follow or os.access(local_path(spec.address), os.R_OK)
         ):
-            doubts.append(f"the file of stream {spec.name} is missing or cannot be read")
+            warnings.append(f"the file of stream {spec.name} is missing or cannot be read")
     for target in plan.config.notifications:
         if not any(_is_routed(target, spec) for spec in plan.specs.values()):
-            doubts.append(f"no stream matches the streams and labels of notification target {target.name}")
+            warnings.append(f"no stream matches the streams and labels of notification target {target.name}")
         if target.kind == "apprise" and not _apprise_accepts(target.url):
-            doubts.append(f"Apprise does not accept the url of notification target {target.name}")
+            warnings.append(f"Apprise does not accept the url of notification target {target.name}")
     chosen = [target.kinds for target in plan.config.notifications]
     if any("blur" in kinds for kinds in chosen) and all(kinds and "covered" not in kinds for kinds in chosen):
-        doubts.append('no notification target hears of a blocked lens; add "covered" to kinds, beside "blur"')
+        warnings.append(
+            'no notification target hears of a blocked lens; add "covered" to kinds, beside "blur"'
+        )
     if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):
-        doubts.append("the folder of history.path is missing or cannot be written to")
-    return doubts
+        warnings.append("the folder of history.path is missing or cannot be written to")
+    return warnings
 
 
 def _apprise_accepts(url: str) -> bool:

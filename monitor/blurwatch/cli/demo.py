@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option, TyperException
 
+from blurwatch.cli.options import JsonFlag
 from blurwatch.cli.process import Status, interruptibly, should_stop
-from blurwatch.cli.watch import JsonFlag
 
 _USUAL_PORT = "9464"
 

@@ -15,7 +15,7 @@ from blurwatch.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_t
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """What was typed. It is kept, so that it also wins after a reload."""
+    """What was typed on the command line. It is kept, so that it also wins after a reload."""
 
     config_path: Path | None = None
     sources: Sequence[str] = field(default=(), repr=False)
@@ -36,7 +36,7 @@ class Plan:
 
 
 def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
-    """Raises a ValueError of one line."""
+    """Loads the configuration, applies the request and checks the result. Raises a one-line ValueError."""
     config = Config() if request.config_path is None else load_config(request.config_path)
     config = replace(
         config,

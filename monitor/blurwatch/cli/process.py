@@ -55,7 +55,7 @@ def should_stop() -> bool:
 
 
 def _stdout_has_no_reader() -> bool:
-    """A healthy stream writes nothing for hours, so waiting for a write to fail is not enough."""
+    """Polls for a closed pipe. A healthy stream writes nothing for hours, so no write would fail."""
     if not hasattr(select, "poll"):
         return False
     poller = select.poll()
@@ -64,7 +64,7 @@ def _stdout_has_no_reader() -> bool:
 
 
 def interruptibly(work: Callable[[], Result]) -> Result:
-    """Runs work that cannot be told to stop, and walks away from it on Ctrl-C."""
+    """Runs work that cannot be stopped on a thread, and raises Interrupted at once on Ctrl-C."""
     from concurrent.futures import Future, wait
 
     result: Future[Result] = Future()

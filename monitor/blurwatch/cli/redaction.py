@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def without_passwords(message: str, arguments: Sequence[str]) -> str:
-    """Usage errors quote what was typed, and a misplaced argument may be a camera's address."""
+    """Masks the arguments' passwords in a message, as usage errors quote what was typed."""
     from blurwatch.sources import redact
 
     for argument in arguments:
@@ -21,7 +21,7 @@ def without_passwords(message: str, arguments: Sequence[str]) -> str:
 
 
 def mask_command_line() -> None:
-    """Every user of a machine can read a process's arguments, for as long as it runs."""
+    """Masks passwords in the process's title, which every user of the machine can read."""
     typed = sys.argv[1:]
     if not any("://" in argument for argument in typed):
         return

@@ -1,4 +1,4 @@
-"""Takes up a changed configuration on SIGHUP, and says what came of it."""
+"""Reloads the configuration on SIGHUP, and reports what changed."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from blurwatch.runtime.common.spec import StreamSpec
 
 
 class Reloader:
-    """`apply` gives the new configuration to the outputs, and `tell` gets one line about each attempt."""
+    """Makes a new plan on each SIGHUP. `apply` gets its configuration, and `tell` one line of outcome."""
 
     def __init__(
         self, request: Request, plan: Plan, apply: Callable[[Config], None], tell: Callable[[str], None]
@@ -45,7 +45,7 @@ class Reloader:
 
 
 def _keeping_unchanged(old: Plan, new: Plan) -> Plan:
-    """A file's share of the cores moves with the number of streams, which is no reason to restart it."""
+    """Keeps the old specs of unchanged streams, so that a new share of the cores restarts none."""
     before = {stream.name: stream for stream in old.config.streams}
     kept = {each.name: old.specs[each.name] for each in new.config.streams if before.get(each.name) == each}
     return replace(new, specs={**new.specs, **kept})

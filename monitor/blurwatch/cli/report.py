@@ -5,82 +5,74 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, TyperException
 
-from blurwatch.cli import options
 from blurwatch.cli.alerts import parse_time
-from blurwatch.cli.options import given, valued
+from blurwatch.cli.options import switch, valued
 from blurwatch.cli.process import Status, interruptibly, should_stop
+from blurwatch.cli.setting_flags import add_setting_flags, only_typed, parse_flags
 from blurwatch.records.published import DETAIL_KINDS
+from blurwatch.settings import SETTINGS, Purpose
 
 if TYPE_CHECKING:
     from blurwatch.report.model import Report
     from blurwatch.runtime.common.spec import StreamSpec
 
-_FLAGS = {"masks": "mask", "limits": "limit"}  # where a flag is not named after its option
 
-
+@add_setting_flags
 def report(
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The HTML file to write.")],
+    output: Annotated[
+        Path,
+        Option(
+            "--output", "-o", metavar="FILE", help="The HTML file to write.", rich_help_panel=Purpose.OUTPUT
+        ),
+    ],
     videos: Annotated[
         list[str] | None,
-        Argument(metavar="[VIDEO]...", help="As watch's sources. Several are compared side by side."),
+        Argument(
+            metavar="[VIDEO]...",
+            help="As watch's sources. Several are compared side by side. A live address needs --duration.",
+        ),
     ] = None,
-    db: Annotated[Path | None, valued("--db", "FILE", "Report on this history instead.")] = None,
-    streams: Annotated[list[str] | None, valued("--stream", "NAME", "With --db. Repeatable.")] = None,
-    since: Annotated[str | None, valued("--since", "TIME", "With --db: 2h, or an ISO date or time.")] = None,
-    until: Annotated[str | None, valued("--until", "TIME", "As --since.")] = None,
-    names: Annotated[list[str] | None, valued("--name", "NAME", "Name the videos, in order.")] = None,
-    duration: Annotated[
-        float | None, valued("--duration", "SECONDS", "Watch only this long. A live address needs it.")
+    db: Annotated[
+        Path | None, valued("--db", "FILE", "Report on this history instead.", Purpose.HISTORY)
+    ] = None,
+    streams: Annotated[
+        list[str] | None, valued("--stream", "NAME", "Only this stream. Repeatable.", Purpose.HISTORY)
+    ] = None,
+    since: Annotated[
+        str | None, valued("--since", "TIME", "An age such as 2h, or an ISO date or time.", Purpose.HISTORY)
+    ] = None,
+    until: Annotated[str | None, valued("--until", "TIME", "As --since.", Purpose.HISTORY)] = None,
+    names: Annotated[
+        list[str] | None, valued("--name", "NAME", "Name the videos, in order.", Purpose.INPUT)
     ] = None,
     fail_on_alert: Annotated[
         bool,
-        Option("--fail-on-alert", help="Exit with status 1 if the report holds a blur or covered alert."),
+        switch(
+            "--fail-on-alert",
+            "Exit with status 1 if the report holds a blur or covered alert.",
+            Purpose.OUTPUT,
+        ),
     ] = False,
-    content: options.ContentOption = None,
-    sensitivity: options.SensitivityOption = None,
-    min_duration: options.MinDurationOption = None,
-    roi: options.RoiOption = None,
-    masks: options.MasksOption = None,
-    limits: options.LimitsOption = None,
-    analyse_fps: options.AnalyseFpsOption = None,
-    keyframes_only: options.KeyframesOnlyFlag = False,
-    threads: options.ThreadsOption = None,
-    transport: options.TransportOption = None,
-    timeout: options.TimeoutOption = None,
-    no_verify_tls: options.NoVerifyTlsFlag = False,
+    **flags: Any,
 ) -> Status:
     """Write one HTML page on where videos went soft, and what to change.
 
     Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a video could not be read.
     """
-    typed = given(
-        duration=duration,
-        content=content,
-        sensitivity=sensitivity,
-        min_duration=min_duration,
-        roi=roi,
-        masks=masks or None,
-        limits=limits or None,
-        analyse_fps=analyse_fps,
-        keyframes_only=keyframes_only,
-        threads=threads,
-        transport=transport,
-        timeout=timeout,
-        no_verify_tls=no_verify_tls,
-    )
+    typed = only_typed(flags)
     if bool(videos) == (db is not None):
         raise TyperException("give either VIDEO or --db FILE")
     if db is not None:
         _refuse_any(
-            typed | given(name=names or None), "is for videos; a history's alerts are already decided"
+            _by_flag(typed) | {"--name": names}, "is for videos; a history's alerts are already decided"
         )
         found, status = _from_history(db, streams or [], since, until, output), Status.DONE
     else:
-        _refuse_any(given(stream=streams or None, since=since, until=until), "needs --db")
+        _refuse_any({"--stream": streams, "--since": since, "--until": until}, "needs --db")
         specs = _specs(videos or [], names or [], typed)
         found, status = _from_videos(specs, typed, output)
         if not found.subjects:  # an earlier report is worth more
@@ -90,13 +82,13 @@ def report(
     return Status.BLUR if status is Status.DONE and fail_on_alert and blurred else status
 
 
-def _flag(option: str) -> str:
-    return f"--{_FLAGS.get(option, option).replace('_', '-')}"
+def _by_flag(typed: Mapping[str, object]) -> dict[str, object]:
+    return {SETTINGS[name].flag: value for name, value in typed.items()}
 
 
-def _refuse_any(typed: Mapping[str, object], problem: str) -> None:
-    if typed:
-        raise TyperException(f"{_flag(next(iter(typed)))} {problem}")
+def _refuse_any(by_flag: Mapping[str, object], problem: str) -> None:
+    if typed := only_typed(by_flag):
+        raise TyperException(f"{next(iter(typed))} {problem}")
 
 
 @contextmanager
@@ -114,7 +106,7 @@ def _specs(videos: Sequence[str], names: Sequence[str], typed: Mapping[str, obje
     from blurwatch.runtime.common.retrying import is_remote_and_live
 
     try:
-        specs = list(make_plan(Request(None, videos, names, options.parsed(typed))).specs.values())
+        specs = list(make_plan(Request(None, videos, names, parse_flags(typed))).specs.values())
     except ValueError as error:
         raise TyperException(str(error)) from None
     for spec in specs:
@@ -142,8 +134,8 @@ def _from_videos(
     for subject, spec in zip(subjects, specs, strict=True):
         subject.facts["Source"] = redact(spec.address)
     flags = [
-        _flag(option) + ("" if value is True else f" {value}")
-        for option, values in typed.items()
+        flag + ("" if value is True else f" {value}")
+        for flag, values in _by_flag(typed).items()
         for value in (values if isinstance(values, list) else [values])
     ]
     cut_short = should_stop() or outcome.output_failed
@@ -160,7 +152,7 @@ def _from_history(
 ) -> "Report":
     from blurwatch.history import HistoryError, HistoryReader
     from blurwatch.report import destination
-    from blurwatch.report.from_history import recall
+    from blurwatch.report.from_history import read_report
     from blurwatch.report.words import date
 
     first = 0 if since is None else parse_time("--since", since)
@@ -170,7 +162,7 @@ def _from_history(
     with _writing(output):
         destination.check(output, [Path(f"{db}{companion}") for companion in ("", "-wal", "-shm")])
     try:
-        found = interruptibly(lambda: recall(HistoryReader(db), streams, first, last))
+        found = interruptibly(lambda: read_report(HistoryReader(db), streams, first, last))
     except HistoryError as error:
         raise TyperException(str(error)) from None
     limits = {name: date(at) for name, at in (("Since", first), ("Until", last)) if 0 < at < 2**35}

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, TyperException
 
-from blurwatch.cli.options import ModelOption, valued
+from blurwatch.cli.options import JsonFlag, valued
 from blurwatch.cli.process import Interrupted, Status, interruptibly
-from blurwatch.cli.watch import JsonFlag
+from blurwatch.cli.setting_flags import option_for
 from blurwatch.records.metrics import LIVE, RANKING, SCORES, choose, spelt
+from blurwatch.settings import SETTINGS
 
 if TYPE_CHECKING:
     from blurwatch.scoring.batch import Batch
@@ -58,7 +59,7 @@ def score(
     depth: Annotated[
         str | None, valued("--depth", "FILE", "For out_of_focus: a picture or .npy in which more is nearer.")
     ] = None,
-    model: ModelOption = None,
+    model: Annotated[str | None, option_for(SETTINGS["model"])] = None,
 ) -> Status:
     """Say how blurred pictures and videos are. Higher is blurrier.
 

@@ -26,8 +26,8 @@ from blurwatch.web.endpoint import Endpoint, ServeError
 
 
 @contextmanager
-def joined(address: str | None) -> Iterator[Callable[..., Workers] | None]:
-    """The pool on the Ray cluster at `address`, if there is one."""
+def cluster_pool(address: str | None) -> Iterator[Callable[..., Workers] | None]:
+    """Joins the Ray cluster at `address` and yields its pool's factory, or None without an address."""
     if address is None:
         yield None
         return
@@ -50,7 +50,10 @@ def run_plan(
     open_outputs: Callable[[], Sequence[Output]],
     pool: Callable[..., Workers] | None = None,
 ) -> Outcome:
-    """`open_outputs` may replace files, so it is called once nothing else can be refused."""
+    """Watches the plan's streams until they end or the user stops them.
+
+    `open_outputs` may replace files, so it is called once nothing else can be refused.
+    """
     config, endpoint = plan.config, plan.endpoint
     live = {name for name, spec in plan.specs.items() if is_live(spec.address, spec.options)}
     with ExitStack() as resources:

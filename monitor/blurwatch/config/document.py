@@ -1,4 +1,4 @@
-"""A file's bytes into TOML's tables, however an editor saved them."""
+"""Decodes and parses a TOML file, however an editor saved it, and explains its syntax errors."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""What is wrong with a configuration, in one line that never quotes a value."""
+"""The errors of a configuration. Each is one line that never quotes a text value."""
 
 import re
 from collections.abc import Iterator
@@ -14,14 +14,14 @@ class ConfigError(ValueError):
 
 
 class Mistake(Exception):
-    """A ConfigError that does not yet know its file."""
+    """An error at one key. `load` adds the file's name, and raises it as a ConfigError."""
 
     def __init__(self, key: Key, problem: str) -> None:
         super().__init__(f"{dotted(key)}: {problem}" if key else problem)
 
 
 def dotted(key: Key) -> str:
-    """As TOML spells it, with places in a list counted from 1."""
+    """Spells a key as TOML does, with places in a list counted from 1."""
     text = ""
     for part in key:
         if isinstance(part, int):
@@ -32,8 +32,8 @@ def dotted(key: Key) -> str:
 
 
 @contextmanager
-def blaming(*key: str | int) -> Iterator[None]:
-    """Puts a key to the complaints of the classes that check their own values."""
+def errors_at(*key: str | int) -> Iterator[None]:
+    """Turns a ValueError in its block into a Mistake at this key."""
     try:
         yield
     except ValueError as error:

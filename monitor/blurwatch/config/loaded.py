@@ -1,4 +1,4 @@
-"""What a configuration file comes to."""
+"""A configuration after it has been read and checked."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +10,7 @@ from blurwatch.notifications import Target
 
 @dataclass(frozen=True, slots=True)
 class Config:
-    """With no arguments, what holds when there is no file."""
+    """The streams and the site-wide options. Its defaults hold when there is no file."""
 
     streams: tuple[Stream, ...] = ()  # with the defaults applied
     defaults: Options = field(default_factory=dict)

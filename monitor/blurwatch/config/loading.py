@@ -7,12 +7,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from blurwatch.config import complaints, document, schema, secrets
-from blurwatch.config.errors import ConfigError, Key, Mistake, blaming
+from blurwatch.config import document, schema, schema_errors, secrets
+from blurwatch.config.errors import ConfigError, Key, Mistake, errors_at
 from blurwatch.config.loaded import Config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.history import Retention
 from blurwatch.notifications import Target
+from blurwatch.settings import SETTINGS
 from blurwatch.sources import redact
 from blurwatch.sources.address import STDIN, local_path, parse_url
 from blurwatch.web.endpoint import check_token, parse_address
@@ -49,7 +50,7 @@ def _validated(tables: dict[str, Any]) -> schema.File:
     try:
         return schema.File.model_validate(secrets.expand(tables))
     except ValidationError as error:
-        raise complaints.explain(error, schema.File) from None
+        raise schema_errors.explain(error, schema.File) from None
 
 
 def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Config:
@@ -63,12 +64,12 @@ def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Confi
         masked = secrets.with_path_masked(as_written["streams"][name]["source"])
         shown_as = redact(masked) if masked != table.source else None
         streams.append(Stream(name, address, overlay(defaults, _options(table, key, folder)), shown_as))
-    with blaming("serve", "listen"):
+    with errors_at("serve", "listen"):
         listen = None if file.serve.listen is None else parse_address(file.serve.listen)
     if file.serve.token is not None:
-        with blaming("serve", "token"):
+        with errors_at("serve", "token"):
             check_token(file.serve.token)
-    with blaming("history", "path"):
+    with errors_at("history", "path"):
         history_path = None if file.history.path is None else _path(file.history.path, folder)
     return Config(
         streams=tuple(streams),
@@ -85,12 +86,11 @@ def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Confi
 
 def _options(table: schema.Defaults, key: Key, folder: Path) -> Options:
     options = table.given("source", "username", "password")
-    if table.model is not None:
-        with blaming(*key, "model"):
-            options["model"] = str(_path(table.model, folder))
     for name, value in options.items():
-        with blaming(*key, name):  # one at a time, to know which key is at fault
-            Stream("trial", STDIN, overlay({}, {name: value})).spec([STDIN])
+        with errors_at(*key, name):  # one at a time, to know which key is at fault
+            if SETTINGS[name].is_path and value is not None:
+                options[name] = str(_path(value, folder))
+            Stream("trial", STDIN, overlay({}, {name: options[name]})).spec([STDIN])
     return options
 
 
@@ -100,13 +100,13 @@ def _address(table: schema.StreamTable, defaults: schema.Defaults, folder: Path,
         login = {**defaults.given(), **table.given()}
         if table.username == "":
             return source
-        with blaming(*key):
+        with errors_at(*key):
             return secrets.with_login(source, login.get("username"), login.get("password"))
     if table.username or table.password:
         raise Mistake(key, "username and password are for an RTSP, RTMP or HTTP source that has no password")
     if source == STDIN or parse_url(source):
         return source
-    with blaming(*key, "source"):
+    with errors_at(*key, "source"):
         path = _path(str(local_path(source)), folder)
         if redact(source) != source and not os.path.lexists(path):
             raise ValueError("it holds a login but no protocol; start it with rtsp:// or the like")
@@ -125,12 +125,12 @@ def _path(text: str, folder: Path) -> Path:
 def _retention(table: schema.History) -> Retention:
     limits = table.given("path")
     for name, value in limits.items():
-        with blaming("history", name):
+        with errors_at("history", name):
             Retention(**{name: value})
     return Retention(**limits)
 
 
 def _target(name: str, table: schema.Notification) -> Target:
     kind = "webhook" if table.url.lower().startswith(("http://", "https://")) else "apprise"
-    with blaming("notifications", name):
+    with errors_at("notifications", name):
         return Target(name=name, **{"kind": kind, **table.given()})

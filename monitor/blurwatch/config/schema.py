@@ -1,12 +1,16 @@
-"""The tables and keys of the file, and their types. Ranges are checked by the classes that use them."""
+"""The tables and keys of the file, and their types. A stream's keys come from `blurwatch.settings`.
+
+Ranges are checked by the classes that hold the values.
+"""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
-from blurwatch.analysis.settings import Content
 from blurwatch.records import AlertKind, Region, Severity
+from blurwatch.settings import SETTINGS, Setting
+from blurwatch.settings.stream import Labels, Limits, MetricNames, Regions
 
 VERSION = 1
 # Prometheus, its rules or our own metrics already use these.
@@ -40,42 +44,45 @@ _Region = Annotated[Region, BeforeValidator(_region)]
 _LabelName = Annotated[str, AfterValidator(_label_name)]
 _WholeAsText = BeforeValidator(lambda value: str(value) if type(value) is int else value)
 _FalseUnsets = BeforeValidator(lambda value: None if value is False else value)
+# How TOML writes a setting of each type. Numbers, bools and choices need no entry.
+_TOML_TYPES: dict[Any, Any] = {
+    str: _Text,
+    Region: _Region,
+    Regions: list[_Region],
+    Limits: dict[str, Annotated[float | None, _FalseUnsets]],
+    Labels: dict[_LabelName, Annotated[str | None, _WholeAsText, _FalseUnsets]],
+    MetricNames: Annotated[list[str], BeforeValidator(_metric_list)],
+}
 
 
 class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, hide_input_in_errors=True)
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
-        """The keys that the file sets, with lists as tuples."""
+        """Returns the keys that the file sets, with lists as tuples."""
         values = {name: value for name, value in self if name in self.model_fields_set - {*leaving_out}}
         return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
 
 
-class Defaults(_Table):
+class StreamKeys(_Table):
+    """The base of `[defaults]` and `[streams.NAME]`: their keys that are not settings."""
+
     username: Annotated[str | None, _WholeAsText] = None
     password: str | None = None
-    labels: dict[_LabelName, Annotated[str | None, _WholeAsText, _FalseUnsets]] = {}
-    transport: Literal["tcp", "udp"] | None = None
-    verify_tls: bool | None = None
-    timeout: float | None = None
-    first_picture_timeout: Annotated[float, Field(gt=0)] | None = None
-    reconnect: bool | None = None
-    down_after: float | None = None
-    follow: bool | None = None
-    duration: Annotated[float | None, _FalseUnsets] = None
-    content: Content | None = None
-    sensitivity: float | None = None
-    min_duration: float | None = None
-    roi: Annotated[_Region | None, _FalseUnsets] = None
-    masks: list[_Region] = []
-    limits: dict[str, Annotated[float | None, _FalseUnsets]] = {}
-    analyse_fps: Annotated[float | None, _FalseUnsets] = None
-    keyframes_only: bool | None = None
-    threads: Annotated[int | None, _FalseUnsets] = None
-    cpu: Annotated[float | None, _FalseUnsets] = None
-    perceptual: Annotated[list[str], BeforeValidator(_metric_list)] = []
-    perceptual_interval: float | None = None
-    model: Annotated[_Text | None, _FalseUnsets] = None
+
+
+def _key(setting: Setting) -> Any:
+    """Returns a setting's type and default for pydantic. A key that is left out stays None."""
+    written = _TOML_TYPES.get(setting.type, setting.type) | None
+    return (Annotated[written, _FalseUnsets] if setting.can_be_unset else written), None
+
+
+if TYPE_CHECKING:  # a type checker cannot follow a class that is made at run time
+    Defaults = StreamKeys
+else:
+    Defaults = create_model(
+        "Defaults", __base__=StreamKeys, **{name: _key(setting) for name, setting in SETTINGS.items()}
+    )
 
 
 class StreamTable(Defaults):

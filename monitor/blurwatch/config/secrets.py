@@ -18,7 +18,7 @@ _SCHEMES_WITH_LOGIN = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps")
 
 
 def expand(value: Any, key: Key = ()) -> Any:
-    """The document with every ${NAME} in its values filled in."""
+    """Returns the document with every ${NAME} in its values filled in."""
     if isinstance(value, dict):
         return {name: expand(item, (*key, name)) for name, item in value.items()}
     if isinstance(value, list):
@@ -31,7 +31,7 @@ def expand(value: Any, key: Key = ()) -> Any:
 
 
 def with_path_masked(source: str) -> str:
-    """`expand`, but for the variables in an address's path, where nothing else tells a key from a name."""
+    """Expands an address, but masks the variables in its path, as they may be keys."""
 
     def fill(reference: re.Match[str]) -> str:
         before = parse_url(expand(source[: reference.start()]))
@@ -72,7 +72,7 @@ def takes_login(address: str) -> bool:
 
 
 def with_login(address: str, username: str | None, password: str | None) -> str:
-    """For an address that `takes_login`. A user name in the address comes first."""
+    """Adds a login to an address that `takes_login`. A user name already in the address wins."""
     url = parse_url(address)
     assert url is not None
     user = url.login or _escape(username or "")

@@ -1,19 +1,17 @@
-"""A stream's options, from a file or from flags, and the spec that they come to."""
+"""A stream as the user described it, in a file or with flags."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
-from blurwatch.analysis.settings import Settings
-from blurwatch.runtime.central.cores import with_threads
+from blurwatch.runtime.central.spec_builder import build_spec
 from blurwatch.runtime.common.spec import StreamSpec
-from blurwatch.sources import SourceOptions
 
-Options = Mapping[str, Any]  # only those given, by the field names of StreamSpec, SourceOptions and Settings
+Options = Mapping[str, Any]  # only the settings that were given, by name
 
 
 def overlay(below: Options, above: Options) -> Options:
-    """`above` wins, key by key in labels and limits. None takes back what is below."""
+    """Merges two sets of options. `above` wins, key by key in labels and limits, and its None unsets."""
     merged = {**below, **above}
     for key, value in above.items():
         if isinstance(value, Mapping):
@@ -29,12 +27,5 @@ class Stream:
     shown_as: str | None = None  # as in StreamSpec
 
     def spec(self, addresses: Collection[str]) -> StreamSpec:
-        """Among `addresses`, which share the cores. Raises ValueError for an option out of range."""
-        source = SourceOptions(**self._options_of(SourceOptions))
-        source = with_threads(source, self.address, addresses, self.options.get("threads"))
-        settings = Settings(**self._options_of(Settings))
-        own = self._options_of(StreamSpec)
-        return StreamSpec(self.name, self.address, source, settings, shown_as=self.shown_as, **own).checked()
-
-    def _options_of(self, kind: type) -> dict[str, Any]:
-        return {each.name: self.options[each.name] for each in fields(kind) if each.name in self.options}
+        """Returns its spec as one of `addresses`, which share the cores. Raises ValueError."""
+        return build_spec(self.name, self.address, self.options, addresses, self.shown_as)

@@ -1,23 +1,14 @@
-"""What a caller gives to a source, and what it learns from one."""
+"""The types that pass between a source and its caller."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-
-@dataclass(frozen=True, slots=True)
-class SourceOptions:
-    transport: Literal["tcp", "udp"] = "tcp"  # of RTSP
-    follow: bool = False  # wait at the end of a file for more
-    timeout: float = 10.0  # seconds without a video packet
-    first_picture_timeout: float = 90.0  # "smart" codecs can take 40 s to send a keyframe
-    keyframes_only: bool = False
-    threads: int = 1  # of the decoder
-    verify_tls: bool = True
+from blurwatch.settings import SourceOptions as SourceOptions
 
 
 @dataclass(frozen=True, slots=True)
 class SourceInfo:
-    """The size is that of the first picture; later ones may differ."""
+    """What an opened source holds. The size is that of the first picture; later ones may differ."""
 
     codec: str
     width: int
@@ -40,10 +31,10 @@ class Queued(NamedTuple):
 
 
 class Selector(Protocol):
-    """Lets a caller turn frames down before they cost anything more."""
+    """Chooses which frames are decoded and analysed, so that the others cost nothing more."""
 
     def decodes(self, packet: Queued) -> bool:
-        """Asked of live streams only. After a no, the next yes must be for a keyframe."""
+        """Whether to decode a live stream's packet. After a no, the next yes must be for a keyframe."""
 
     def wants(self, t: float, pict_type: str | None) -> bool:
         """Whether a decoded frame is to become a picture."""
@@ -59,7 +50,7 @@ class SourceError(Exception):
 
 
 class Unreadable(Exception):
-    """The cause alone, which `Source` turns into a `SourceError` that names the address."""
+    """Why a source cannot be read. `Source` turns it into a `SourceError` that names the address."""
 
 
 class Denied(Unreadable):

@@ -4,20 +4,18 @@ import logging
 import os
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Literal
 
-from blurwatch.analysis.settings import Content, Settings
 from blurwatch.records import Alert, Frame, Record, Region, Summary
 from blurwatch.records.status import Failure, Notice
-from blurwatch.runtime.central.cores import with_threads
 from blurwatch.runtime.central.pool import Pool
+from blurwatch.runtime.central.spec_builder import build_spec
 from blurwatch.runtime.central.supervisor import Supervisor
 from blurwatch.runtime.common.mailbox import Mailbox
-from blurwatch.runtime.common.spec import PERCEPTUAL_INTERVAL, StreamSpec
-from blurwatch.sources import SourceError, SourceOptions, default_name
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.settings import SETTINGS, Content, Transport
+from blurwatch.sources import SourceError, default_name
 
-_SETTINGS = Settings()
-_OPTIONS = SourceOptions()
+_DEFAULT = {name: setting.default for name, setting in SETTINGS.items()}
 
 
 def watch(
@@ -27,12 +25,12 @@ def watch(
     frames: bool = False,
     duration: float | None = None,
     follow: bool = False,
-    transport: Literal["tcp", "udp"] = "tcp",
+    transport: Transport = _DEFAULT["transport"],
     verify_tls: bool = True,
-    timeout: float = _OPTIONS.timeout,
-    content: Content = _SETTINGS.content,
-    sensitivity: float = _SETTINGS.sensitivity,
-    min_duration: float = _SETTINGS.min_duration,
+    timeout: float = _DEFAULT["timeout"],
+    content: Content = _DEFAULT["content"],
+    sensitivity: float = _DEFAULT["sensitivity"],
+    min_duration: float = _DEFAULT["min_duration"],
     roi: Sequence[float] | None = None,
     masks: Iterable[Sequence[float]] = (),
     limits: Mapping[str, float] | None = None,
@@ -41,7 +39,7 @@ def watch(
     threads: int | None = None,
     reconnect: bool | None = None,
     perceptual: str | Iterable[str] = (),
-    perceptual_interval: float = PERCEPTUAL_INTERVAL,
+    perceptual_interval: float = _DEFAULT["perceptual_interval"],
     model: str | os.PathLike[str] | None = None,
 ) -> Generator[Alert | Frame | Summary, None, None]:
     """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
@@ -58,40 +56,21 @@ def watch(
         ValueError: at once, for an option that is out of range, or a model that cannot be read.
         SourceError: while iterating, if the source cannot be read; after the summary, if part of it was.
     """
-    address = os.fspath(source)
-    settings = Settings(
-        sensitivity=sensitivity,
-        min_duration=min_duration,
-        roi=None if roi is None else region(roi),
-        masks=tuple(region(mask) for mask in masks),
+    keywords = dict(
+        locals(),  # the arguments, of which these few need converting
+        roi=None if roi is None else _region(roi),
+        masks=tuple(_region(mask) for mask in masks),
         limits=dict(limits or {}),
-        content=content,
-    )
-    options = SourceOptions(
-        transport=transport,
-        verify_tls=verify_tls,
-        follow=follow,
-        timeout=timeout,
-        keyframes_only=keyframes_only,
-    )
-    options = with_threads(options, address, [address], threads)
-    name = default_name(address) if name is None else name
-    spec = StreamSpec(
-        name,
-        address,
-        options,
-        settings,
-        duration,
-        analyse_fps,
-        reconnect=reconnect,
         perceptual=(perceptual,) if isinstance(perceptual, str) else tuple(perceptual),
-        perceptual_interval=perceptual_interval,
         model=None if model is None else os.fspath(model),
     )
-    return _records(spec.checked(), frames)
+    given = {key: value for key, value in keywords.items() if key in SETTINGS and value is not None}
+    address = os.fspath(source)
+    spec = build_spec(default_name(address) if name is None else name, address, given, [address])
+    return _records(spec, frames)
 
 
-def region(numbers: Sequence[float]) -> Region:
+def _region(numbers: Sequence[float]) -> Region:
     if len(numbers) != 4:
         raise ValueError("a region is four numbers: x, y, width and height")
     return Region(*numbers)

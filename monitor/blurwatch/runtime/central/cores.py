@@ -17,7 +17,7 @@ def usable_cores() -> int:
 def with_threads(
     options: SourceOptions, address: str, addresses: Collection[str], threads: int | None
 ) -> SourceOptions:
-    """The options for one of `addresses`. Unless `threads` is given, files share the spare cores."""
+    """Returns `options` with the decoder's threads set. Unless given, files share the spare cores."""
     if threads is None:
         cores = usable_cores()
         # Threads delay live pictures, and only a local file can be read again if it proves damaged.

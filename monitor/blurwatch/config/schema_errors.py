@@ -1,4 +1,4 @@
-"""pydantic's findings in plain words, with the likely fix and without the input."""
+"""Rewrites pydantic's errors in plain words, with the likely fix and without the refused value."""
 
 from collections.abc import Iterator
 from difflib import get_close_matches
@@ -69,7 +69,7 @@ def _unknown(key: Key, root: type[BaseModel], is_table: bool) -> str:
 
 
 def _tables(model: type[BaseModel], key: Key = ()) -> Iterator[tuple[Key, list[str]]]:
-    """Each table of the format with its keys. NAME stands for a name that the user chooses."""
+    """Yields each table of the format with its keys. NAME stands for a name that the user chooses."""
     yield key, list(model.model_fields)
     for name, member in model.model_fields.items():
         arguments = get_args(member.annotation)
