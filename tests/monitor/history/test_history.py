@@ -28,7 +28,7 @@ def hour():
 def keep(path, records, retention=None):
     with closing(History(path, retention)) as history:
         history.write(records)
-        while history._keep_up():
+        while history._maintain():
             pass
     return HistoryReader(path)
 
