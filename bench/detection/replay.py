@@ -16,8 +16,8 @@ from blurwatch.analysis.detector import Detector
 from blurwatch.analysis.faults.loss import KNOWN_SECONDS
 from blurwatch.analysis.features import NAMES, is_coarse
 from blurwatch.analysis.model import Model, Questions, Thresholds
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Alert
+from blurwatch.settings import Settings
 
 _HESITATION_SECONDS = 4.0
 _DAY_SCALE = 400  # a day's hesitations are this much longer

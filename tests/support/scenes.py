@@ -10,10 +10,10 @@ from bench.reel import Reel
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.analysis.area import Area, layout_for
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.settings import Settings
 from blurwatch.demo.scene import Scene
 from blurwatch.records import Alert
 from blurwatch.records.picture import Picture
+from blurwatch.settings import Settings
 from tests.support.planted.cases import Stage
 
 WIDTH, HEIGHT = 448, 256

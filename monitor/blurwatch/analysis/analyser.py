@@ -8,9 +8,9 @@ from blurkernels.cells import Grid
 from blurwatch.analysis import maps, storage
 from blurwatch.analysis.detector import Detector
 from blurwatch.analysis.rolling import Means
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Alert, Frame, Record, Region, Stats, Summary
 from blurwatch.records.picture import Picture
+from blurwatch.settings import Settings
 
 
 def _measurable(score: float) -> float | None:

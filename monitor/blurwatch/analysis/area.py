@@ -4,8 +4,8 @@ import numpy as np
 
 from blurkernels import Tiles
 from blurkernels.cells import SKETCH, Layout, Mask
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Region
+from blurwatch.settings import Settings
 
 # Cells grow with the picture, so that every size gives the detector about the same grid.
 CELLS_ON_SHORT_SIDE = 12

@@ -14,10 +14,10 @@ from blurwatch.analysis.judge import Judge
 from blurwatch.analysis.model import Model, shipped_model
 from blurwatch.analysis.moment import Moment
 from blurwatch.analysis.recall import Recall, Remeasure, measure_resized
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Alert, Frame, Health
 from blurwatch.records.picture import Picture
 from blurwatch.records.published import BASELINE_KINDS
+from blurwatch.settings import Settings
 
 ACCEPTED_QP_WAVER = 4.0
 _WORST_FIRST: tuple[Kind, ...] = ("black", "covered", "moved", "blur", "frozen")

@@ -13,9 +13,9 @@ from blurwatch.analysis.faults.pulse import Pulse
 from blurwatch.analysis.learning import Learner
 from blurwatch.analysis.model import Model
 from blurwatch.analysis.moment import Finding, Moment
-from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.shots import Shots
 from blurwatch.records import Alert
+from blurwatch.settings import Settings
 
 NORMAL_SOFTNESS = 1.1
 HANDLING_SECONDS = 5.0  # after a fixed camera was swung, a jump is more of the same and no cut

@@ -13,9 +13,9 @@ from blurwatch.analysis.baseline import Baseline
 from blurwatch.analysis.comparison import RECOGNISED, Comparison
 from blurwatch.analysis.format_1 import complete
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.views import SAME_LIGHT, View
 from blurwatch.records.picture import Picture
+from blurwatch.settings import Settings
 
 FAMILIAR = 0.8  # above this likeness, in much the same light, no other view is tried
 LIKENESS_PER_LIGHT = 0.6  # what a change of light counts against a view

@@ -9,10 +9,10 @@ from blurwatch.analysis.cadence import Cadence
 from blurwatch.analysis.coding import Coding, CodingTracker, h264_qp
 from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.registration import displacement
-from blurwatch.analysis.settings import Settings
 from blurwatch.analysis.views import View
 from blurwatch.records import Frame, Region, Stats
 from blurwatch.records.picture import Picture
+from blurwatch.settings import Settings
 from tests.support.scenes import blurred, captioned, leaves, look_at, pictures
 
 SHARP = leaves(1)

@@ -9,8 +9,8 @@ import pytest
 
 from blurwatch.analysis import storage
 from blurwatch.analysis.analyser import Analyser
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Region
+from blurwatch.settings import Settings
 from tests.support.scenes import alerts_on, between, blurred, leaves, pictures
 
 SHARP = leaves(1)

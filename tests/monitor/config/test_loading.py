@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blurwatch.analysis.settings import Settings
 from blurwatch.cli.watch import watch
 from blurwatch.config import schema, secrets
 from blurwatch.records import Region
 from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.settings import Settings
 from blurwatch.sources import SourceOptions, redact
 from blurwatch.sources.address import parse_url
 

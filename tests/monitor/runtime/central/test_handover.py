@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 
-from blurwatch.analysis.settings import Settings
 from blurwatch.history import History, HistoryReader
 from blurwatch.records import Alert, Region, Summary
 from blurwatch.records.checkpoints import Checkpoint
@@ -16,6 +15,7 @@ from blurwatch.runtime.central.supervisor import Supervisor
 from blurwatch.runtime.common.protocol import Ended, Start, Stop
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.worker import pipeline
+from blurwatch.settings import Settings
 from blurwatch.sources import SourceOptions
 from tests.support.command import PATIENCE, records, run
 from tests.support.faults import fault
@@ -117,6 +117,7 @@ def test_an_inherited_alert_fails_a_run_only_if_its_fault_is_still_there(ends_at
     assert outcome.blur_fired == fails
 
 
+@pytest.mark.slow
 def test_a_real_streams_analyser_is_given_them(camera, monkeypatch):
     given, analyser = [], pipeline.Analyser
     monkeypatch.setattr(pipeline, "Analyser", lambda *facts: given.append(facts) or analyser(*facts))
@@ -137,6 +138,7 @@ def test_a_real_streams_analyser_is_given_them(camera, monkeypatch):
     assert watching.of(Summary)[0].alerts == 1
 
 
+@pytest.mark.slow
 def test_the_command_goes_on_with_an_alert_after_a_restart_with_a_mask(camera, tmp_path):
     db = tmp_path / "h.db"
     command = ["watch", f"gate={camera.url('main')}", "--db", db, "--json", "--limit", "qp=10"]

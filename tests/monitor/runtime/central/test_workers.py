@@ -13,7 +13,6 @@ import psutil
 import pytest
 
 from blurwatch.analysis.analyser import Analyser
-from blurwatch.analysis.settings import Settings
 from blurwatch.records import Alert, Frame, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened
@@ -23,6 +22,7 @@ from blurwatch.runtime.common.protocol import Relearn, Start, Stop
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.worker import kernel_loading
 from blurwatch.runtime.worker.worker import Worker
+from blurwatch.settings import Settings
 from blurwatch.sources import SourceOptions
 from tests.support.command import PATIENCE, eventually, records, started
 from tests.support.recordings import record
@@ -40,6 +40,7 @@ def is_gone(child):
         return True
 
 
+@pytest.mark.slow
 def test_streams_go_on_after_their_worker_is_killed_and_then_wedged(camera, monkeypatch):
     gate = StreamSpec("gate", camera.url("main"), PATIENT, down_after=0)
     soft = replace(gate, name="soft", settings=ALWAYS_SOFT)
@@ -144,6 +145,7 @@ def held_recording(tmp_path):
         released.set()
 
 
+@pytest.mark.slow
 def test_a_recording_whose_worker_is_killed_gives_the_records_of_an_unbroken_run(held_recording):
     spec, released = held_recording
     with Watching([spec]) as broken:
@@ -158,6 +160,7 @@ def test_a_recording_whose_worker_is_killed_gives_the_records_of_an_unbroken_run
     assert broken.of(kept) == whole.of(kept)
 
 
+@pytest.mark.slow
 def test_a_recording_that_was_told_to_relearn_cannot_be_replayed(held_recording):
     spec, _ = held_recording
     with Watching([spec]) as watching:
