@@ -54,4 +54,4 @@ def fields_by_type(records):
 
 def columns(text):
     """Each CSV column's position, so that new columns can only be appended."""
-    return {name: position for position, name in enumerate(next(csv.reader(io.StringIO(text))))}
+    return {name: position for position, name in enumerate(next(csv.reader(io.StringIO(text)), []))}
