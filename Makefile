@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Bytecode is always kept, as without it each process that a test starts compiles the packages again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4
 
 .PHONY: demo test test-slow lint bench wheel install
 
@@ -14,10 +16,11 @@ bench: $(VENV)/installed
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
+	$(PYTEST) --dist worksteal -m "not slow"
 
+# A file stays with one worker, so that its tests share one Ray cluster or one compilation.
 test-slow: $(VENV)/installed-dev
-	$(BIN)/pytest -m slow
+	$(PYTEST) --dist loadfile -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

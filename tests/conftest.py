@@ -1,3 +1,6 @@
+import fcntl
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -9,10 +12,22 @@ settings.register_profile(
 )
 settings.load_profile("repeatable")
 
+# As the command does. Idle threads of these pools spin, and take the cores from other xdist workers.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+    os.environ.setdefault(variable, "1")
+
 
 def _recorded(tmp_path_factory, name, footage):
-    path = tmp_path_factory.mktemp("footage") / name
-    record(footage, path)
+    """Encodes the footage, unless another xdist worker of this run already has."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "footage"
+    folder.mkdir(exist_ok=True)
+    path = folder / name
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            record(footage, draft := path.with_stem("draft"))
+            draft.rename(path)
     return path
 
 

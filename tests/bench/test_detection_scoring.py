@@ -56,6 +56,7 @@ def test_clips_of_one_source_share_a_fold(tmp_path):
     assert len(set(folds)) == 4
 
 
+@pytest.mark.slow
 def test_a_filmed_cover_is_harmful_from_its_start(tmp_path):
     scenes, case = drawn_scenes(0), next(case for case in CASES if case.name == "Covered")
     script = cast(Trial(case, 0, scenes[0].name, 0), scenes)

@@ -12,7 +12,7 @@ import apprise
 import pytest
 
 from blurwatch.config import load_config, schema
-from tests.support.command import run
+from tests.support.command import call, run
 from tests.support.metrics import busy_metrics
 from tests.support.requirements import require_program
 from tests.support.web import samples
@@ -38,7 +38,7 @@ def set_secrets(monkeypatch, text):
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.toml")), ids=lambda path: path.name)
 def test_each_configuration_is_valid(path, monkeypatch):
     set_secrets(monkeypatch, path.read_text())
-    result = run("check-config", path)
+    result = call("check-config", path)
     assert (result.returncode, "is valid" in result.stdout) == (0, True), result.stderr
     assert "hunter2" not in result.stdout + result.stderr
     assert "no stream matches" not in result.stderr

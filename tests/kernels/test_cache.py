@@ -84,6 +84,7 @@ def test_a_change_to_an_inlined_module_invalidates_the_cache(install):
     assert not install.run(IS_CACHED)
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_afresh(install):
     (kernel,) = install.kernels()
     whole = kernel.read_bytes()
@@ -97,6 +98,7 @@ def test_a_file_others_could_write_is_not_loaded(install):
     assert not install.run(IS_CACHED)
 
 
+@pytest.mark.slow
 def test_with_only_a_shared_folder_kernels_run_and_nothing_is_stored(install):
     install.fallback.chmod(0o777)
     assert not install.run(IS_CACHED)
@@ -105,6 +107,7 @@ def test_with_only_a_shared_folder_kernels_run_and_nothing_is_stored(install):
     assert install.kernels() == []
 
 
+@pytest.mark.slow
 def test_code_for_a_baseline_processor_is_right_and_kept_apart(install):
     chosen = install.root / "chosen"
     assert install.run(SCORE, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=chosen) == 1 / 9

@@ -23,6 +23,7 @@ np.testing.assert_array_equal(edge_features(luma), reference.edge_features(luma)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", ["", "avx2"], ids=["portable", "avx2"])
 def test_sums_equal_the_reference_with_fewer_instructions(feature, tmp_path):
     if feature and not get_host_cpu_features().get(feature):

@@ -92,6 +92,7 @@ def test_full_contrast_does_not_overflow(side, shift, rows_count):
     assert_matches_twins(((x + y * rows_count) % 2 * 255).astype(np.uint8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(34, 8192), (4400, 34)])
 @pytest.mark.parametrize("paint", [scene, black_and_white])
 def test_very_long_lines(paint, shape):

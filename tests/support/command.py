@@ -1,10 +1,15 @@
-"""Runs the real command in a process of its own."""
+"""Runs the real command, in a process of its own or in this one."""
 
 import json
+import logging
+import os
+import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from subprocess import DEVNULL, PIPE
+from tempfile import TemporaryFile
+from unittest.mock import patch
 
 from tests.support import servers
 
@@ -15,6 +20,44 @@ PATIENCE = 180  # seconds; enough to compile the kernels on a busy machine
 def run(*arguments, **options):
     options = {"stdin": DEVNULL, "stdout": PIPE, "stderr": PIPE, "text": True, **options}
     return subprocess.run([*COMMAND, *map(str, arguments)], timeout=PATIENCE, **options)
+
+
+def call(*arguments, cwd=".", env=()):
+    """Like `run`, but in this process, which saves a second or two of imports. `env` adds variables.
+
+    Use `run` where the process matters: signals, standard input, locale, start-up and exit.
+    """
+    from blurwatch.cli import app
+
+    arguments = list(map(str, arguments))
+    with (
+        _captured(1, redirect_stdout) as stdout,
+        _captured(2, redirect_stderr) as stderr,
+        chdir(cwd),
+        patch.dict(os.environ, env),
+        patch.object(logging.root, "handlers", []),  # without pytest's, log lines reach standard error
+        ExitStack() as stack,
+    ):
+        stack.callback(signal.signal, signal.SIGHUP, signal.getsignal(signal.SIGHUP))
+        return subprocess.CompletedProcess(arguments, app.run(arguments), stdout(), stderr())
+
+
+@contextmanager
+def _captured(descriptor, redirect):
+    """Gives a function that reads all that Python and native libraries wrote to a standard stream."""
+
+    def written():
+        file.seek(0)
+        return file.read()
+
+    with TemporaryFile("a+", encoding="utf-8") as file, redirect(file):
+        original = os.dup(descriptor)
+        os.dup2(file.fileno(), descriptor)
+        try:
+            yield written
+        finally:
+            os.dup2(original, descriptor)
+            os.close(original)
 
 
 @contextmanager

@@ -38,6 +38,7 @@ def test_a_blurred_subject_is_worse_than_a_blurred_background(seed):
     assert out_of_focus(render(layers, 1, 3)) > out_of_focus(render(layers, 0, 3))
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     st.sampled_from([32, 33, 100, 1500]),

@@ -8,7 +8,7 @@ from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import Machine
 from blurwatch.benchmark.results import BenchResult, Ratio, Timing
 from blurwatch.cli import app
-from tests.support.command import records, run
+from tests.support.command import call, records, run
 from tests.support.recordings import read, record, texture
 
 
@@ -20,6 +20,7 @@ def report_with(disagreements):
     return BenchResult("[b]a.mp4", "h264", 64, 48, timings, ratios, disagreements, 180.2, machine, capacity)
 
 
+@pytest.mark.slow
 def test_bench_times_everything_on_the_users_video(clean_video):
     result = run("bench", clean_video, "--json")
     (report,) = records(result.stdout)
@@ -51,7 +52,7 @@ def test_bench_times_everything_on_the_users_video(clean_video):
 )
 def test_bench_refuses_what_it_cannot_use(arguments, status, cause, tmp_path):
     record(tmp_path / "brief.mp4", 3)
-    result = run("bench", *arguments, cwd=tmp_path)
+    result = call("bench", *arguments, cwd=tmp_path)
     (line,) = result.stderr.splitlines()
     assert result.returncode == status
     assert cause in line

@@ -1,10 +1,11 @@
 import os
 import socket
 import wave
+from functools import partial
 
 import pytest
 
-from tests.support.command import complaints, records, run
+from tests.support.command import call, complaints, records, run
 from tests.support.requirements import require_rtsp_server
 from tests.support.rtsp import RtspServer
 
@@ -33,7 +34,7 @@ def test_each_unreadable_file_gets_one_line_and_the_good_one_is_still_watched(tm
 def test_a_truncated_video_is_read_as_far_as_it_goes(tmp_path, clean_video):
     data = clean_video.read_bytes()
     (tmp_path / "cut.ts").write_bytes(data[: len(data) * 6 // 10])
-    result = run("watch", tmp_path / "cut.ts", "--json")
+    result = call("watch", tmp_path / "cut.ts", "--json")
     assert result.returncode == 0
     assert 30 < records(result.stdout)[-1]["frames"] < 90
 
@@ -50,7 +51,7 @@ def test_a_wrong_password(spiked_video):
     require_rtsp_server()
     with RtspServer({"gate": spiked_video}, credentials=("admin", "right")) as server:
         address = "rtsp://admin:hunter2@" + server.url("gate").removeprefix("rtsp://").rpartition("@")[2]
-        line = refusal(run("watch", address), 3)
+        line = refusal(call("watch", address), 3)
     assert "password" in line
     assert "hunter2" not in line
 
@@ -71,14 +72,14 @@ def test_a_wrong_password(spiked_video):
     ],
 )
 def test_bad_usage_names_its_cause(arguments, named, tmp_path):
-    assert named in refusal(run(*arguments, cwd=tmp_path), 2)
+    assert named in refusal(call(*arguments, cwd=tmp_path), 2)
 
 
 @pytest.mark.parametrize(
     "before", [[], ["demo"], *(["watch", "a.mp4", option] for option in ("--duration", "--limit", "--csv"))]
 )
 def test_bad_usage_never_echoes_a_password(before, tmp_path):
-    line = refusal(run(*before, "rtsp://admin:hun ter/2#@x\\y@127.0.0.1/gate", cwd=tmp_path), 2)
+    line = refusal(call(*before, "rtsp://admin:hun ter/2#@x\\y@127.0.0.1/gate", cwd=tmp_path), 2)
     assert "hun" not in line and "2#" not in line
 
 
@@ -88,6 +89,7 @@ def test_csv_never_overwrites_a_video(source, tmp_path, clean_video):
     video.write_bytes(clean_video.read_bytes())
     os.link(video, tmp_path / "link.ts")
     with video.open("rb") as stdin:
-        line = refusal(run("watch", source, "--csv", video, cwd=tmp_path, stdin=stdin), 2)
+        command = partial(run, stdin=stdin) if source == "-" else call
+        line = refusal(command("watch", source, "--csv", video, cwd=tmp_path), 2)
     assert ("not a text file" if source == "another.ts" else "overwrite the source") in line
     assert video.read_bytes() == clean_video.read_bytes()

@@ -6,7 +6,7 @@ import blurwatch
 from blurwatch.cli.plan import Request, make_plan
 from blurwatch.cli.reloading import Reloader
 from blurwatch.runtime.worker import pipeline
-from tests.support.command import complaints, run
+from tests.support.command import call, complaints
 from tests.support.reports import Page
 
 SITE = """
@@ -41,23 +41,23 @@ def test_a_reload_changes_it(site):
 
 
 def test_check_config_shows_it_and_names_the_choices(site):
-    assert 'news.ts, content="programme"' in run("check-config", site).stdout
+    assert 'news.ts, content="programme"' in call("check-config", site).stdout
     site.write_text(SITE.replace("programme", "program"))
-    result = run("check-config", site)
+    result = call("check-config", site)
     assert result.returncode == 2
     assert result.stderr.endswith("streams.news.content: must be 'auto', 'camera' or 'programme'\n")
 
 
 @pytest.mark.parametrize("command", [["watch"], ["report", "-o", "unwritten.html"]])
 def test_a_bad_flag_is_one_line(command, tmp_path):
-    result = run(*command, "a.ts", "--content", "film", cwd=tmp_path)
+    result = call(*command, "a.ts", "--content", "film", cwd=tmp_path)
     [line] = complaints(result.stderr)
     assert (result.returncode, "--content" in line, "programme" in line) == (2, True, True)
 
 
 def test_the_report_takes_it(clean_video, tmp_path):
     output = tmp_path / "report.html"
-    assert run("report", clean_video, "-o", output, "--content", "camera", "--duration", 1).returncode == 0
+    assert call("report", clean_video, "-o", output, "--content", "camera", "--duration", 1).returncode == 0
     assert "--content camera" in Page(output.read_text()).text
 
 

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from tests.support.browser import open_page
-from tests.support.command import PATIENCE, complaints, run, started
+from tests.support.command import PATIENCE, call, complaints, run, started
 from tests.support.recordings import packets_of, record
 from tests.support.reports import Page
 
@@ -54,7 +54,7 @@ def test_it_shows_offline_on_a_desk_a_phone_and_paper(ladder):
 
 def test_detector_options_are_applied_and_named(clean_video, tmp_path):
     path = tmp_path / "r.html"
-    assert run("report", clean_video, "-o", path, "--limit", "qp=5", "--duration", "3").returncode == 0
+    assert call("report", clean_video, "-o", path, "--limit", "qp=5", "--duration", "3").returncode == 0
     assert "Blur from compression" in read(path).text
     assert "Options: --duration 3.0 --limit qp=5" in read(path).text
 
@@ -62,7 +62,7 @@ def test_detector_options_are_applied_and_named(clean_video, tmp_path):
 def test_hevc_is_reported_with_its_qp_and_an_unreadable_video_is_named(tmp_path):
     video = record(tmp_path / "v.mp4", 90, codec="libx265", options={"x265-params": "log-level=none"})
     path = tmp_path / "r.html"
-    assert run("report", video, tmp_path / "gone.mp4", "-o", path).returncode == 3
+    assert call("report", video, tmp_path / "gone.mp4", "-o", path).returncode == 3
     assert "Blur against QP" in read(path).text
     assert f"Left out: {tmp_path}/gone.mp4: no such file" in read(path).text
 
@@ -73,16 +73,17 @@ def test_a_camera_that_refuses_leaves_the_old_report_and_no_password(clean_video
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         camera = f"rtsp://admin:hunter2@127.0.0.1:{reserved.getsockname()[1]}/live"
-        endless = run("report", camera, "-o", path)
-        alone = run("report", camera, "-o", path, "--duration", "60")
+        endless = call("report", camera, "-o", path)
+        alone = call("report", camera, "-o", path, "--duration", "60")
         assert path.read_text() == "<p>old"
-        both = run("report", camera, clean_video, "-o", path, "--duration", "60")
+        both = call("report", camera, clean_video, "-o", path, "--duration", "60")
     assert [result.returncode for result in (endless, alone, both)] == [2, 3, 3]
     assert "--duration" in endless.stderr
     assert "127.0.0.1" in read(path).text
     assert "hunter2" not in path.read_text() + endless.stderr + alone.stderr + both.stderr + both.stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_writes_what_was_seen(clean_video, tmp_path):
     path = tmp_path / "r.html"
     with started("report", "-", "-o", path, "--limit", "qp=5") as process:
@@ -96,14 +97,14 @@ def test_ctrl_c_writes_what_was_seen(clean_video, tmp_path):
 
 def test_a_history_and_its_empty_ranges(spiked_video, tmp_path):
     db, path = tmp_path / "h.db", tmp_path / "r.html"
-    run("watch", spiked_video, "--db", db)
-    assert run("report", "--db", db, "--stream", "gate", "--since", "1h", "-o", path).returncode == 0
+    call("watch", spiked_video, "--db", db)
+    assert call("report", "--db", db, "--stream", "gate", "--since", "1h", "-o", path).returncode == 0
     assert "gate went soft once." in read(path).text
     assert "Stays sharp up to QP" in read(path).text
     assert len(read(path).all("img")) == 4
-    assert run("report", "--db", db, "--until", "2001-01-01", "-o", path).returncode == 0
+    assert call("report", "--db", db, "--until", "2001-01-01", "-o", path).returncode == 0
     assert "Nothing was recorded in this time range. The history has statistics from" in read(path).text
-    unknown = run("report", "--db", db, "--stream", "gaet", "-o", path)
+    unknown = call("report", "--db", db, "--stream", "gaet", "-o", path)
     assert unknown.returncode == 2
     assert unknown.stderr == "blurwatch: the history has no stream 'gaet'; it has gate\n"
 
@@ -128,7 +129,7 @@ def test_a_history_and_its_empty_ranges(spiked_video, tmp_path):
 def test_bad_usage_is_refused_before_any_work(arguments, words, clean_video, tmp_path):
     shutil.copy(clean_video, tmp_path / "v.ts")
     (tmp_path / "link.html").symlink_to("v.ts")
-    result = run("report", *arguments.split(), cwd=tmp_path)
+    result = call("report", *arguments.split(), cwd=tmp_path)
     [line] = result.stderr.splitlines()
     assert (result.returncode, result.stdout) == (2, "")
     assert words in line

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from tests.support.alerts import receiver
-from tests.support.command import PATIENCE, complaints, records, run, started
+from tests.support.command import PATIENCE, call, complaints, records, run, started
 from tests.support.requirements import require_program, require_rtsp_server
 from tests.support.rtsp import RtspServer
 from tests.support.servers import eventually, free_port
@@ -68,6 +68,7 @@ def service(folder, config, *flags):
         yield Service(folder, process)
 
 
+@pytest.mark.slow
 def test_sighup_changes_streams_and_targets_and_leaves_the_rest_alone(tmp_path, clean_video):
     require_rtsp_server()
     with RtspServer({"a": clean_video}, loop=True) as camera, receiver() as hook:
@@ -142,6 +143,7 @@ def test_a_cameras_password_works_and_is_in_nothing_that_we_produce(tmp_path, cl
     assert [text for text in seen if "hun7er" in text or TOKEN in text] == []
 
 
+@pytest.mark.slow
 def test_a_real_prometheus_scrapes_with_the_token(tmp_path, clean_video):
     prometheus, address = require_program("prometheus"), f"127.0.0.1:{free_port()}"
     name = 'front "door" \\ 门'
@@ -190,8 +192,8 @@ def test_a_service_that_cannot_start_says_why_and_replaces_nothing(tmp_path, cle
     (tmp_path / "scores.csv").write_text("earlier")
     with socket.create_server(("127.0.0.1", 0)) as busy:
         flags = [flag.format(busy=busy.getsockname()[1]) for flag in flags]
-        environment = os.environ | {"BLURWATCH_TOKEN": ""}
-        result = run("watch", clean_video, "--csv", "scores.csv", *flags, cwd=tmp_path, env=environment)
+        environment = {"BLURWATCH_TOKEN": ""}
+        result = call("watch", clean_video, "--csv", "scores.csv", *flags, cwd=tmp_path, env=environment)
     (line,) = complaints(result.stderr)
     assert (result.returncode, words in line) == (2, True), line
     assert (tmp_path / "scores.csv").read_text() == "earlier"
@@ -200,11 +202,11 @@ def test_a_service_that_cannot_start_says_why_and_replaces_nothing(tmp_path, cle
 def test_check_config_refuses_mistakes_and_warns_of_doubts(tmp_path):
     config = tmp_path / "site.toml"
     config.write_text('streams.a.source = "a.ts"\n[notifications.b]\nurl = "slak://hun7er"\nstreams = ["c"]')
-    result = run("check-config", config)
+    result = call("check-config", config)
     assert (result.returncode, result.stderr.count("warning")) == (0, 3)
     assert "hun7er" not in result.stdout + result.stderr
     config.write_text('streams.a.sorce = "a.ts"')
-    result = run("check-config", config)
+    result = call("check-config", config)
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr == f"blurwatch: {config}: streams.a.sorce: unknown key; did you mean source?\n"
 
@@ -220,9 +222,9 @@ def test_a_variable_in_a_path_is_never_shown(tmp_path, template):
         config.write_text(
             f'[streams.gate]\nsource = "{template.replace("ADDRESS", address)}"\nreconnect = false'
         )
-        environment = {**os.environ, "RECORDER": f"rtsp://{address}", "KEY": "Zq81xKey"}
+        environment = {"RECORDER": f"rtsp://{address}", "KEY": "Zq81xKey"}
         checked, watched = (
-            run(*start, config, env=environment) for start in (["check-config"], ["watch", "--config"])
+            call(*start, config, env=environment) for start in (["check-config"], ["watch", "--config"])
         )
     assert (checked.returncode, watched.returncode) == (0, 3)
     for output in (checked.stdout, watched.stderr):

@@ -36,6 +36,7 @@ def test_ctrl_c_during_start_up_on_a_pipe_that_never_spoke(tmp_path):
         assert not records(process.stdout.read(), "alert")
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_nobody_reads_the_output(clean_video):
     with started("watch", *[clean_video] * 4, "--json", "--frames", pipesize=4096, bufsize=0) as process:
         process.stdout.readline()
@@ -58,6 +59,7 @@ def test_a_closed_output_ends_a_live_stream_quietly(options, clean_video):
         assert ended(process) == (0, [])
 
 
+@pytest.mark.slow
 def test_duration_is_wall_time_on_a_live_source_and_silence_is_no_success():
     with started("watch", "-", "--duration", 0.5, *ENDLESS) as process:
         status, (line,) = ended(process)

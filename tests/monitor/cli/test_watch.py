@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.support.command import PATIENCE, complaints, records, run, started
+from tests.support.command import PATIENCE, call, complaints, records, run, started
 from tests.support.requirements import require_ffmpeg, require_rtsp_server
 from tests.support.rtsp import RtspServer
 
@@ -31,6 +31,7 @@ def test_the_alert_from_a_file(spiked_video):
     assert "time" not in firing
 
 
+@pytest.mark.slow
 def test_the_alert_from_an_ffmpeg_pipe(spiked_video):
     require_ffmpeg()
     command = ["ffmpeg", "-nostdin", "-v", "error", "-i", spiked_video, "-c", "copy", "-f", "mpegts", "-"]
@@ -38,6 +39,7 @@ def test_the_alert_from_an_ffmpeg_pipe(spiked_video):
         assert_spike_was_caught(run("watch", "-", "--json", stdin=encoder.stdout))
 
 
+@pytest.mark.slow
 def test_the_alert_over_rtsp(spiked_video):
     require_rtsp_server()
     with RtspServer({"gate": spiked_video}) as server:
@@ -46,16 +48,16 @@ def test_the_alert_over_rtsp(spiked_video):
 
 
 def test_fail_on_alert_gates_an_encode(spiked_video, clean_video):
-    assert run("watch", clean_video, "--fail-on-alert").returncode == 0
-    assert run("watch", clean_video, spiked_video, "--fail-on-alert").returncode == 1
+    assert call("watch", clean_video, "--fail-on-alert").returncode == 0
+    assert call("watch", clean_video, spiked_video, "--fail-on-alert").returncode == 1
 
 
 def test_a_limit_reaches_the_detector(clean_video):
-    assert run("watch", clean_video, "--fail-on-alert", "--limit", "reblur=0.01").returncode == 1
+    assert call("watch", clean_video, "--fail-on-alert", "--limit", "reblur=0.01").returncode == 1
 
 
 def test_csv_holds_every_frame_of_every_stream_and_json_none(clean_video, tmp_path):
-    result = run("watch", clean_video, clean_video, "--json", "--csv", tmp_path / "out.csv", "--duration", 2)
+    result = call("watch", clean_video, clean_video, "--json", "--csv", tmp_path / "out.csv", "--duration", 2)
     assert [record["type"] for record in records(result.stdout)] == ["summary", "summary"]
     with (tmp_path / "out.csv").open() as file:
         rows = [(row["stream"], int(row["index"])) for row in csv.DictReader(file)]

@@ -1,7 +1,7 @@
 import pytest
 
 from blurwatch.demo.cameras import CAMERAS
-from tests.support.command import run
+from tests.support.command import call
 from tests.support.dashboard import api, served
 from tests.support.servers import eventually
 
@@ -27,6 +27,6 @@ def test_the_served_demo_shows_each_cameras_fault_and_stops_cleanly():
     ("arguments", "reason"), [(["8080"], "only after --serve"), (["--serve", "eighty"], "[HOST:]PORT")]
 )
 def test_a_misplaced_or_bad_address_is_refused(arguments, reason):
-    result = run("demo", *arguments)
+    result = call("demo", *arguments)
     assert result.returncode == 2
     assert reason in result.stderr

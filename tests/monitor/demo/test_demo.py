@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from blurwatch.demo.scene import LOOP, Scene
-from tests.support.command import records, run
+from tests.support.command import call, records
+from tests.support.marks import slow
 
 
 def difference(first, second):
@@ -10,7 +11,7 @@ def difference(first, second):
 
 
 def test_the_demo_finds_both_faults_and_tells_them_apart():
-    result = run("demo", "--json")
+    result = call("demo", "--json")
     assert result.returncode == 0
     alerts = records(result.stdout, "alert")
     assert [(alert["cause"], alert["state"]) for alert in alerts] == [
@@ -28,7 +29,7 @@ def test_the_scene_is_seeded_moves_and_loops():
     assert difference(first, scene.draw(1.0 + LOOP)) < 3  # only the sensor's noise differs
 
 
-@pytest.mark.parametrize(("width", "height"), [(16, 16), (181, 321), (400, 100)])
+@pytest.mark.parametrize(("width", "height"), [(181, 321), *slow((16, 16), (400, 100))])
 def test_the_scene_fills_any_size(width, height):
     scene = Scene(width, height)
     for t in np.linspace(0, LOOP, 20):

@@ -44,6 +44,7 @@ def history_of(tmp_path, *runs):
     return HistoryReader(tmp_path / "history.db")
 
 
+@pytest.mark.slow
 def test_two_hours_with_hundreds_of_alerts_stay_small_and_keep_the_worst():
     faults = [(start, start + 2) for start in range(10, 7000, 10)] + [(7050, 7150)]
     [subject] = collected(*pictured(starved_stream(7200, faults)))

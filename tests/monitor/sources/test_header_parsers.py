@@ -97,6 +97,7 @@ def test_noise_raises_nothing(codec, extradata, packets):
     assert_in_range(codec, facts(codec, packets, b"\1" * 22 + extradata))
 
 
+@pytest.mark.slow
 @codecs
 @seeded
 @given(

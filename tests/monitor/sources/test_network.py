@@ -98,6 +98,7 @@ def test_a_finished_rtsp_stream_just_ends(clip):
         assert len(read(server.url("main"), timeout=60)[0]) == 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transport", ["tcp", "udp"])
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_killed_or_frozen_server_is_an_error(camera, clip, transport, blow):
@@ -135,6 +136,7 @@ def test_a_silent_peer_times_out_or_is_stopped(scheme):
             assert list(source) == []
 
 
+@pytest.mark.slow
 def test_waiting_for_a_keyframe_is_not_silence(tmp_path):
     require_rtsp_server()
     packets = packets_of(record(tmp_path / "a.h264", 110, x264="keyint=100"))
@@ -158,6 +160,7 @@ def test_mpeg_ts_over_udp(clip):
         assert_healthy(source)
 
 
+@pytest.mark.slow
 def test_rtmp(clip):
     address = f"rtmp://127.0.0.1:{free_port()}/live/streamkey"
     assert "refused" in failure(address, secret="key")
@@ -169,6 +172,7 @@ def test_rtmp(clip):
             list(source)
 
 
+@pytest.mark.slow
 def test_srt_keeps_its_passphrase_out_of_the_process_list(clip):
     require_ffmpeg()
     if b"srt" not in subprocess.check_output(["ffmpeg", "-v", "0", "-protocols"]).split():

@@ -7,6 +7,7 @@ from threading import Event, Timer
 import pytest
 
 from blurwatch.sources import SourceError, SourceOptions, open_source
+from tests.support.marks import slow
 from tests.support.recordings import packets_of, read, record
 from tests.support.servers import ffmpeg
 
@@ -30,7 +31,7 @@ def through(fifo, data):
         return read(fifo)
 
 
-@pytest.mark.parametrize("container", ["mpegts", "h264", "matroska", "flv"])
+@pytest.mark.parametrize("container", ["mpegts", *slow("h264", "matroska", "flv")])
 def test_standard_input_from_ffmpeg(tmp_path, container):
     clip = record(tmp_path / "a.mp4")
     with ffmpeg("-i", clip, "-c", "copy", "-f", container, "-", stdout=subprocess.PIPE) as encoder:
@@ -83,6 +84,7 @@ def test_a_pipe_that_falls_silent_times_out_or_is_stopped(tmp_path, fifo):
             assert 0 < len(list(source)) <= 60
 
 
+@pytest.mark.slow
 def test_audio_does_not_hide_dead_video(tmp_path, fifo):
     inputs = ["-i", record(tmp_path / "a.mp4"), "-re", "-f", "lavfi", "-i", "sine"]
     output = ["-c:v", "copy", "-max_interleave_delta", 1000, "-flush_packets", 1, "-f", "mpegts", "-y", fifo]
@@ -94,7 +96,7 @@ def test_audio_does_not_hide_dead_video(tmp_path, fifo):
         assert source.info.codec == "h264"
 
 
-@pytest.mark.parametrize("name", ["a.ts", "a.h264", "a.mkv", "a.mp4"])
+@pytest.mark.parametrize("name", ["a.ts", *slow("a.h264", "a.mkv", "a.mp4")])
 def test_follow_reads_a_file_as_it_grows(tmp_path, name):
     muxing = {"movflags": "frag_keyframe+empty_moov"} if name == "a.mp4" else None
     data = record(tmp_path / name, 150, muxing=muxing).read_bytes()

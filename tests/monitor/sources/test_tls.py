@@ -79,6 +79,7 @@ def test_a_port_without_tls_is_named(tmp_path):
         first_frames(f"{site.replace('http', 'https')}/a.ts")
 
 
+@pytest.mark.slow
 def test_the_flag_reaches_a_worker(tmp_path):
     record(tmp_path / "a.m3u8", muxing=SEGMENTS)
     with http_folder(tmp_path, tls=certified()) as site:

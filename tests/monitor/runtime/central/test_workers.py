@@ -80,6 +80,7 @@ def test_streams_go_on_after_their_worker_is_killed_and_then_wedged(camera, monk
     watching.assert_unbroken("soft")
 
 
+@pytest.mark.slow
 def test_a_reload_touches_only_the_streams_that_differ(camera):
     same = StreamSpec("same", camera.url("main"), PATIENT)
     changed = replace(same, name="changed", settings=ALWAYS_SOFT)
@@ -127,6 +128,7 @@ def test_workers_show_no_password_ignore_signals_and_die_with_their_parent(camer
     assert len(records(output, "frame")) > 20
 
 
+@pytest.mark.slow
 def test_a_recording_behind_a_live_looking_address_is_read_whole_by_a_worker(tmp_path):
     record(tmp_path / "a.m3u8", 700, size=(64, 64), muxing={"hls_time": "8", "hls_list_size": "0"})
     with http_folder(tmp_path) as site, Watching([StreamSpec("vod", f"{site}/a.m3u8", PATIENT)]) as watching:
@@ -145,7 +147,6 @@ def held_recording(tmp_path):
         released.set()
 
 
-@pytest.mark.slow
 def test_a_recording_whose_worker_is_killed_gives_the_records_of_an_unbroken_run(held_recording):
     spec, released = held_recording
     with Watching([spec]) as broken:

@@ -6,6 +6,7 @@ import blurwatch
 from blurwatch.runtime.central import cores
 from blurwatch.sources import SourceOptions, source
 from tests.support import command
+from tests.support.marks import slow
 from tests.support.recordings import record
 
 
@@ -46,7 +47,7 @@ def test_frames_beyond_the_duration_are_not_skipped_ones(clip, mode, duration, f
 
 
 def test_the_command_takes_the_modes(clip):
-    done = command.run("watch", clip, "--json", "--keyframes-only", "--analyse-fps", 0.5, "--threads", 2)
+    done = command.call("watch", clip, "--json", "--keyframes-only", "--analyse-fps", 0.5, "--threads", 2)
     (summary,) = command.records(done.stdout)
     assert (summary["frames"], summary["skipped"]) == (1, 57)
 
@@ -73,7 +74,10 @@ def test_files_share_the_spare_cores(monkeypatch, usable, addresses, asked, thre
     assert cores.with_threads(SourceOptions(), addresses[0], addresses, asked).threads == threads
 
 
-@pytest.mark.parametrize(("flipped", "seed"), [(0, 0), *((30, seed) for seed in range(6))])
+@pytest.mark.parametrize(
+    ("flipped", "seed"),
+    [(0, 0), (30, 0), *slow(*((30, seed) for seed in range(1, 6)))],
+)
 @pytest.mark.parametrize("open_gop", [0, 1])
 def test_threads_change_no_record_even_of_a_damaged_file(tmp_path, open_gop, flipped, seed):
     path = record(tmp_path / "a.mp4", 120, x264=f"crf=24:bframes=3:b-adapt=0:open-gop={open_gop}")

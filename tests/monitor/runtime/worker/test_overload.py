@@ -43,6 +43,7 @@ def watched(address):
     return watching.of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owner", "method"), [(Analyser, "feed"), (Decoder, "decode")])
 def test_an_overloaded_camera_sheds_and_says_so(tmp_path, monkeypatch, owner, method):
     require_rtsp_server()

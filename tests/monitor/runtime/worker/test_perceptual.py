@@ -14,7 +14,7 @@ from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.worker.perceptual import PerceptualMetrics
 from blurwatch.runtime.worker.perceptual_meter import PerceptualMeter
 from blurwatch.runtime.worker.record_queue import RecordQueue
-from tests.support.command import eventually, records, run
+from tests.support.command import call, eventually, records
 from tests.support.metrics import ALERT, STATS, busy_metrics
 from tests.support.stills import scene
 
@@ -38,7 +38,7 @@ def test_a_recording_gives_the_same_readings_every_time(clean_video):
 
 def test_readings_reach_the_alert_the_csv_and_the_history(spiked_video, tmp_path):
     table, db = tmp_path / "frames.csv", tmp_path / "history.db"
-    result = run("watch", spiked_video, "--perceptual", "all", "--json", "--csv", table, "--db", db)
+    result = call("watch", spiked_video, "--perceptual", "all", "--json", "--csv", table, "--db", db)
     evidence = records(result.stdout, "alert")[0]["evidence"]
     rows = list(csv.DictReader(table.read_text().splitlines()))
     for name in ("edge_blur", "out_of_focus"):

@@ -68,6 +68,7 @@ def test_the_focus_reading_rises_all_the_way_into_focus_with_no_baseline():
     assert all(softer < sharper for softer, sharper in pairwise(readings))
 
 
+@pytest.mark.slow
 def test_previews_come_from_a_worker_process(clean_video):
     require_rtsp_server()
     with (

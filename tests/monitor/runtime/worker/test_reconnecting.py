@@ -53,6 +53,7 @@ def test_a_killed_server_that_returns_at_another_resolution(camera, tmp_path):
     watching.assert_unbroken("gate")
 
 
+@pytest.mark.slow
 def test_a_frozen_server(camera, hurried):
     spec = StreamSpec("gate", camera.url("main"), SourceOptions(timeout=2), down_after=1)
     with Watching([spec], workers=0, service=True) as watching:
@@ -84,6 +85,7 @@ def test_a_goodbye_is_a_disconnection_that_leaves_nothing_behind(tmp_path, hurri
     assert summary.frames == 5
 
 
+@pytest.mark.slow
 def test_only_a_service_retries_a_camera_at_its_limit_of_clients(lap, hurried):
     require_rtsp_server()
     with ExitStack() as stack:
@@ -103,6 +105,7 @@ def test_only_a_service_retries_a_camera_at_its_limit_of_clients(lap, hurried):
         assert service.wait_for(Frame).t == 0
 
 
+@pytest.mark.slow
 def test_a_wrong_password_waits_longer_and_the_duration_still_ends_it(camera, monkeypatch):
     denials = []
     monkeypatch.setattr(Backoff, "next_wait", lambda _, held, denied: denials.append(denied) or 3600)
@@ -124,6 +127,7 @@ def test_waits_double_with_jitter_until_a_connection_holds():
     assert max(after_holding) <= 0.5
 
 
+@pytest.mark.slow
 def test_a_late_first_keyframe_is_waited_for_on_one_connection(tmp_path):
     require_rtsp_server()
     packets = packets_of(record(tmp_path / "a.h264", 150, x264="keyint=100"))
@@ -136,6 +140,7 @@ def test_a_late_first_keyframe_is_waited_for_on_one_connection(tmp_path):
     assert watching.of(Alert | Connection | Frame)[:2] == [Connection("gate", True, 0), first]
 
 
+@pytest.mark.slow
 def test_audio_does_not_hide_dead_video_or_keep_the_connection(lap):
     port = free_port()
     sound = ["-re", "-f", "lavfi", "-i", "sine", "-map", "0:v", "-map", "1:a", "-c:v", "copy", "-c:a", "mp2"]
@@ -150,6 +155,7 @@ def test_audio_does_not_hide_dead_video_or_keep_the_connection(lap):
         eventually(lambda: not run.of(Connection)[-1].up)
 
 
+@pytest.mark.slow
 def test_a_live_playlist_ends_only_with_its_end_tag(tmp_path, hurried):
     playlist = record(tmp_path / "a.m3u8", 60, muxing={"hls_time": "0.8", "hls_list_size": "0"})
     finished = playlist.read_text()
@@ -172,6 +178,7 @@ def test_a_live_playlist_ends_only_with_its_end_tag(tmp_path, hurried):
     watching.assert_unbroken("feed")
 
 
+@pytest.mark.slow
 def test_lost_rtp_packets_are_damage_and_not_blur(clean_video):
     def relay_with_loss(inlet, port):
         with suppress(OSError):
