@@ -102,7 +102,7 @@ tests:
           - exp_labels: {severity: warning, stream: gate}
             exp_annotations: {summary: "gate keeps reconnecting"}
 
-  - name: Damage is judged as a share of the frames
+  - name: Damage is judged as a share of all frames, analysed or not
     interval: 1m
     input_series:
       - series: blurwatch_frames_total{stream="gate"}
@@ -113,12 +113,52 @@ tests:
         values: 0+1500x20
       - series: blurwatch_damaged_frames_total{stream="yard"}
         values: 0+15x20
+      - series: blurwatch_skipped_frames_total{stream="gate"}
+        values: 0x20
+      - series: blurwatch_skipped_frames_total{stream="yard"}
+        values: 0x20
+      - series: blurwatch_frames_total{stream="dock"}
+        values: 0+60x20
+      - series: blurwatch_skipped_frames_total{stream="dock"}
+        values: 0+1440x20
+      - series: blurwatch_damaged_frames_total{stream="dock"}
+        values: 0+15x20
     alert_rule_test:
       - alertname: VideoDamaged
         eval_time: 15m
         exp_alerts:
           - exp_labels: {severity: warning, stream: gate}
             exp_annotations: {summary: "gate has damage in over 5% of its frames; look for packet loss"}
+
+  - name: Only video that went unread lately counts
+    interval: 1m
+    input_series:
+      - series: blurwatch_unread_parts_total{stream="gate"}
+        values: 0x20 2x10
+      - series: blurwatch_unread_parts_total{stream="yard"}
+        values: 0 2x30
+    alert_rule_test:
+      - alertname: VideoUnread
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate}
+            exp_annotations: {summary: "Parts of gate were not read"}
+
+  - name: A stream that learns in the end is let off
+    interval: 1m
+    input_series:
+      - series: blurwatch_trouble{kind="learning"}
+        values: 0x9
+      - series: blurwatch_trouble{kind="learning",subject="gate"}
+        values: 1x9
+      - series: blurwatch_trouble{kind="learning",subject="yard"}
+        values: 1x3 stale
+    alert_rule_test:
+      - alertname: VideoNotJudged
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: learning, subject: gate}
+            exp_annotations: {summary: "gate is stuck learning; check its masks and region"}
 
   - name: Other jobs are not ours to report
     interval: 1m
@@ -161,3 +201,33 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, target: chat}
             exp_annotations: {summary: "Notifications are not reaching chat"}
+
+  - name: Each trouble has its own rule, which clears when it ends
+    interval: 1m
+    input_series:
+      - series: blurwatch_trouble{kind="target"}
+        values: 0x9
+      - series: blurwatch_trouble{kind="target",subject="mail"}
+        values: 1x9
+      - series: blurwatch_trouble{kind="target",subject="chat"}
+        values: 1x6 stale
+      - series: blurwatch_trouble{kind="history",subject="history.db"}
+        values: 1x9
+      - series: blurwatch_trouble{kind="heartbeat",subject="heartbeat",instance="a"}
+        values: 1x9
+    alert_rule_test:
+      - alertname: BlurwatchTargetFailing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: target, subject: mail}
+            exp_annotations: {summary: "mail refuses notifications or cannot be reached; /healthz says why"}
+      - alertname: BlurwatchCannotWrite
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: history, subject: history.db}
+            exp_annotations: {summary: "blurwatch cannot write to history.db; is the disk full?"}
+      - alertname: BlurwatchHeartbeatFailing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: heartbeat, subject: heartbeat, instance: a}
+            exp_annotations: {summary: "blurwatch on a is not sending its heartbeat; /healthz says why"}

@@ -52,12 +52,28 @@ groups:
         annotations:
           summary: "{{ $labels.stream }} keeps reconnecting"
 
+      # Damage is also counted in frames that were decoded and not analysed.
       - alert: VideoDamaged
-        expr: rate(blurwatch_damaged_frames_total[5m]) > 0.05 * rate(blurwatch_frames_total[5m])
+        expr: >
+          rate(blurwatch_damaged_frames_total[5m])
+          > 0.05 * (rate(blurwatch_frames_total[5m]) + rate(blurwatch_skipped_frames_total[5m]))
         for: 10m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.stream }} has damage in over 5% of its frames; look for packet loss"
+
+      - alert: VideoUnread
+        expr: increase(blurwatch_unread_parts_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Parts of {{ $labels.stream }} were not read"
+
+      - alert: VideoNotJudged
+        expr: blurwatch_trouble{kind="learning"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.subject }} is stuck learning; check its masks and region"
 
   - name: blurwatch-monitor
     rules:
@@ -81,3 +97,25 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Notifications are not reaching {{ $labels.target }}"
+
+      # A refused notification is dropped at once, so it never shows as pending.
+      - alert: BlurwatchTargetFailing
+        expr: blurwatch_trouble{kind="target"} == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.subject }} refuses notifications or cannot be reached; /healthz says why"
+
+      - alert: BlurwatchCannotWrite
+        expr: blurwatch_trouble{kind=~"history|output"} == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "blurwatch cannot write to {{ $labels.subject }}; is the disk full?"
+
+      - alert: BlurwatchHeartbeatFailing
+        expr: blurwatch_trouble{kind="heartbeat"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "blurwatch on {{ $labels.instance }} is not sending its heartbeat; /healthz says why"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from blurwatch.cli.arguments import name_sources
+from blurwatch.cli.trial import Trial, is_trial, make_trial
 from blurwatch.config import Config, ConfigError, load_config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.runtime.common.spec import StreamSpec
@@ -26,6 +27,7 @@ class Request:
     without_token: bool = False
     workers: int | None = None
     ray: str | None = None
+    trial: bool | None = None  # None leaves it to the sources
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,14 +35,21 @@ class Plan:
     config: Config  # with the request applied
     specs: Mapping[str, StreamSpec]
     endpoint: Endpoint | None
+    trial: Trial | None = None
 
 
 def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
     """Loads the configuration, applies the request and checks the result. Raises a one-line ValueError."""
     config = Config() if request.config_path is None else load_config(request.config_path)
+    typed = name_sources(request.sources, request.names, [stream.name for stream in config.streams])
+    trial = None
+    if is_trial(config, typed) if request.trial is None else request.trial:
+        config, trial = make_trial(
+            config, own_history=request.db is not None, own_port=request.serve is not None
+        )
     config = replace(
         config,
-        streams=_streams(request, config),
+        streams=_streams(request, config, typed),
         history_path=request.db or config.history_path,
         workers=config.workers if request.workers is None else request.workers,
     )
@@ -54,12 +63,12 @@ def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
     if request.ray is not None:
         config = replace(config, streams=tuple(map(_for_a_node, config.streams)))
     specs = {stream.name: stream.spec(addresses) for stream in config.streams}
-    return Plan(config, specs, _endpoint(request, config))
+    return Plan(config, specs, _endpoint(request, config), trial)
 
 
-def _streams(request: Request, config: Config) -> tuple[Stream, ...]:
+def _streams(request: Request, config: Config, typed: Mapping[str, str]) -> tuple[Stream, ...]:
     streams = {stream.name: stream for stream in config.streams}
-    for name, address in name_sources(request.sources, request.names, streams.keys()).items():
+    for name, address in typed.items():
         streams[name] = Stream(name, address, streams[name].options if name in streams else config.defaults)
     return tuple(replace(each, options=overlay(each.options, request.options)) for each in streams.values())
 

@@ -10,18 +10,23 @@ from dataclasses import asdict
 from typer import TyperException
 
 import blurwatch
+from blurwatch.cli.config_warnings import target_warnings
 from blurwatch.cli.plan import Plan, Request
 from blurwatch.cli.process import Interrupted, should_stop
 from blurwatch.cli.reloading import Reloader
 from blurwatch.config import Config
 from blurwatch.history import History, HistoryError
+from blurwatch.history.baselines import stored_baselines
 from blurwatch.notifications import Notifier
+from blurwatch.notifications.heartbeat import Heartbeat
 from blurwatch.outputs import Output
 from blurwatch.outputs.lines import say
+from blurwatch.outputs.troubles import Troubles
 from blurwatch.runtime.central.monitor import Outcome, monitor
 from blurwatch.runtime.central.pool import Workers
 from blurwatch.runtime.common.protocol import Command, Relearn, Show
 from blurwatch.sources import is_live
+from blurwatch.sources.address import parse_url
 from blurwatch.web.endpoint import Endpoint, ServeError
 
 
@@ -55,7 +60,13 @@ def run_plan(
     `open_outputs` may replace files, so it is called once nothing else can be refused.
     """
     config, endpoint = plan.config, plan.endpoint
-    live = {name for name, spec in plan.specs.items() if is_live(spec.address, spec.options)}
+    # Only its server knows whether an address is live. The history hands over no alert of a recording.
+    live = {
+        name
+        for name, spec in plan.specs.items()
+        if parse_url(spec.address) or is_live(spec.address, spec.options)
+    }
+    baselines_path = config.history_path or (plan.trial.history_path if plan.trial else None)
     with ExitStack() as resources:
         try:
             listener = endpoint and resources.enter_context(endpoint.listen())
@@ -66,11 +77,16 @@ def run_plan(
         service.outputs += open_outputs()
         if endpoint and listener:
             say(f"serving on {resources.enter_context(service.serving(endpoint, listener))}")
+        if plan.trial and (notice := plan.trial.notice()):
+            say(notice)
+        for warning in target_warnings(plan):
+            say(f"warning: {warning}")
+        resources.enter_context(closing(service.heartbeat)).configure(config.heartbeat)
         return monitor(
             list(plan.specs.values()),
             service.outputs,
             service.should_stop,
-            baselines=history.baselines() if history else {},
+            baselines=stored_baselines(baselines_path) if baselines_path else {},
             open_alerts=[each.alert for each in history.inherited] if history else [],
             workers=config.workers,
             pool=pool,
@@ -87,8 +103,12 @@ class _Service:
         self._notifier = Notifier(plan.config.notifications, history) if request.config_path else None
         self._last_turn = time.monotonic()
         self._commands: deque[Command] = deque()
-        self.outputs: list[Output] = [output for output in (history, self._notifier) if output]
+        self._troubles = Troubles()
+        self.outputs: list[Output] = [each for each in (history, self._notifier, self._troubles) if each]
         self.reloader = Reloader(request, plan, self._apply, say)
+        self.heartbeat = Heartbeat(lambda: self._troubles.obstacle(self._last_turn), say)
+        parts = (history, self._notifier, self.reloader, self.heartbeat)
+        self._troubles.sources += [part.troubles for part in parts if part]
 
     def should_stop(self) -> bool:
         self._last_turn = time.monotonic()
@@ -104,14 +124,16 @@ class _Service:
         from blurwatch.web.probes import probe_routes
         from blurwatch.web.server import serving
 
-        metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded)
+        troubles = self._troubles.present
+        metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded, troubles)
         dashboard = Dashboard(
             lambda stream, large, seconds: self._commands.append(Show(stream, large, seconds)),
             lambda stream: self._commands.append(Relearn(stream)),
             self._history.path if self._history else None,
+            troubles,
         )
         self.outputs += [metrics, *dashboard.outputs]
-        routes = [*probe_routes(metrics, lambda: self._last_turn), *dashboard.routes()]
+        routes = [*probe_routes(metrics, lambda: self._last_turn, troubles), *dashboard.routes()]
         with serving(endpoint, listener, routes) as url, closing(dashboard):
             yield url
 
@@ -124,3 +146,4 @@ class _Service:
             self._notifier.set_targets(config.notifications)
         if self._history:
             self._history.set_retention(config.retention)
+        self.heartbeat.configure(config.heartbeat)

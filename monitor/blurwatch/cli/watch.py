@@ -32,6 +32,15 @@ def watch(
     names: Annotated[
         list[str] | None, valued("--name", "NAME", "Name the sources, in order.", Purpose.INPUT)
     ] = None,
+    trial: Annotated[
+        bool | None,
+        switch(
+            "--trial/--no-trial",
+            "Leave the configuration's targets, history, heartbeat and port alone. The default if a SOURCE "
+            "replaces or joins its streams.",
+            Purpose.INPUT,
+        ),
+    ] = None,
     as_json: JsonFlag = False,
     frames: Annotated[bool, switch("--frames", "Also print every frame's scores.", Purpose.OUTPUT)] = False,
     csv: Annotated[Path | None, valued("--csv", "FILE", "Save every frame's scores.", Purpose.OUTPUT)] = None,
@@ -86,7 +95,9 @@ def watch(
     try:
         chosen = parse_flags(only_typed(flags))
         model = chosen.get("model")
-        request = Request(config, sources or [], names or [], chosen, db, serve, without_token, workers, ray)
+        request = Request(
+            config, sources or [], names or [], chosen, db, serve, without_token, workers, ray, trial
+        )
         plan = interruptibly(lambda: make_plan(request))  # the configuration may be a pipe
         taken = [name for name in PERCEPTUAL if any(name in spec.perceptual for spec in plan.specs.values())]
         if model is not None and "edge_blur" not in taken:
@@ -100,7 +111,7 @@ def watch(
             arguments.check_distinct(
                 csv,
                 configuration=config,
-                history=plan.config.history_path,
+                history=plan.config.history_path or (plan.trial.history_path if plan.trial else None),
                 model=Path(model) if model else None,
             )
     except ValueError as error:

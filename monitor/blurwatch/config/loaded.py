@@ -6,6 +6,7 @@ from pathlib import Path
 from blurwatch.config.streams import Options, Stream
 from blurwatch.history import Retention
 from blurwatch.notifications import Target
+from blurwatch.notifications.heartbeat import HeartbeatOptions
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,3 +22,4 @@ class Config:
     token: str | None = field(default=None, repr=False)
     without_token: bool = False
     workers: int | None = None
+    heartbeat: HeartbeatOptions | None = None

@@ -13,6 +13,8 @@ from blurwatch.config.loaded import Config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.history import Retention
 from blurwatch.notifications import Target
+from blurwatch.notifications.heartbeat import HeartbeatOptions
+from blurwatch.notifications.target import kind_of
 from blurwatch.settings import SETTINGS
 from blurwatch.sources import redact
 from blurwatch.sources.address import STDIN, local_path, parse_url
@@ -81,6 +83,7 @@ def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Confi
         token=file.serve.token,
         without_token=file.serve.without_token,
         workers=file.workers,
+        heartbeat=_heartbeat(file.heartbeat),
     )
 
 
@@ -131,6 +134,14 @@ def _retention(table: schema.History) -> Retention:
 
 
 def _target(name: str, table: schema.Notification) -> Target:
-    kind = "webhook" if table.url.lower().startswith(("http://", "https://")) else "apprise"
     with errors_at("notifications", name):
-        return Target(name=name, **{"kind": kind, **table.given()})
+        return Target(name=name, **{"kind": kind_of(table.url), **table.given()})
+
+
+def _heartbeat(table: schema.Heartbeat) -> HeartbeatOptions | None:
+    if not (given := table.given()):
+        return None
+    if table.url is None:
+        raise Mistake(("heartbeat",), 'url is missing; add url = "..."')
+    with errors_at("heartbeat"):
+        return HeartbeatOptions(**given)

@@ -4,10 +4,11 @@ Ranges are checked by the classes that hold the values.
 """
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
+from blurwatch.notifications.target import TargetKind
 from blurwatch.records import AlertKind, Region, Severity
 from blurwatch.settings import SETTINGS, Setting
 from blurwatch.settings.stream import Labels, Limits, MetricNames, Regions
@@ -99,7 +100,7 @@ class History(_Table):
 
 class Notification(_Table):
     url: _Text
-    kind: Literal["webhook", "apprise"] | None = None
+    kind: TargetKind | None = None
     headers: dict[str, str] = {}
     streams: list[str] = []
     labels: dict[str, Annotated[str, _WholeAsText]] = {}
@@ -109,6 +110,11 @@ class Notification(_Table):
     snapshots: bool | None = None
     min_interval: float | None = None
     timeout: float | None = None
+
+
+class Heartbeat(_Table):
+    url: _Text | None = None
+    interval: float | None = None
 
 
 class Serve(_Table):
@@ -124,4 +130,5 @@ class File(_Table):
     streams: dict[str, StreamTable] = {}
     history: History = History()
     notifications: dict[str, Notification] = {}
+    heartbeat: Heartbeat = Heartbeat()
     serve: Serve = Serve()

@@ -37,7 +37,8 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: AlertToStore) -> 
     key = (run, storable(alert.stream), storable(alert.id))
     awaited_by = [target for target, wants_end in entry.targets.items() if wants_end]
     found = db.execute(
-        "SELECT number, awaited_by FROM alerts WHERE state = 'open' AND run = ? AND stream = ? AND id = ?",
+        "SELECT number, awaited_by, began FROM alerts "
+        "WHERE state = 'open' AND run = ? AND stream = ? AND id = ?",
         key,
     ).fetchone()
     told = json.loads(found[1]) if found else []
@@ -60,9 +61,14 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: AlertToStore) -> 
             (number, now, worst, pictures.rotation, pictures.before, pictures.during),
         )
     if alert.state == "resolved":
-        _end(db, number, "resolved", entry.at, record)
+        _end(db, number, "resolved", end_time(alert, found[2], entry.at) if found else entry.at, record)
     targets = [name for name in entry.targets if name not in told] if alert.state == "firing" else awaited_by
     enqueue(db, targets, run, number, Message(message_id(token, record), now, record, entry.labels))
+
+
+def end_time(alert: Alert, began: float, at: float) -> float:
+    """When a resolved alert ended: `at`, or by stream time if the clock was set back past its onset."""
+    return at if at >= began else began + alert.t - alert.start
 
 
 def interrupt(db: sqlite3.Connection, run: int, token: str) -> None:

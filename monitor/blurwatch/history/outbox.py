@@ -15,7 +15,9 @@ from blurwatch.records import Alert
 
 # For an alert that fired: the targets to tell, each with whether it also wants to hear of the end.
 Route = Callable[[Alert, Mapping[str, str]], Mapping[str, bool]]
-DeliveryProgress = dict[tuple[str, str], int | None]  # by target and id: the new `folded`, or None once done
+# By target and id: the new `folded` and `settled`, or None once done.
+DeliveryProgress = dict[tuple[str, str], tuple[int, list[str]] | None]
+_SETTLED = "settled"  # a member added to the stored record, so that the table needs no new column
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +28,7 @@ class Message:
     labels: Mapping[str, str]
     folded: int = 0  # earlier messages that this one stands in for
     picture: bytes | None = field(default=None, repr=False)
+    settled: frozenset[str] = frozenset()  # digests of the recipients that an earlier run was done with
 
 
 def message_id(token: str, record: Mapping[str, Any]) -> str:
@@ -43,11 +46,21 @@ def enqueue(db: sqlite3.Connection, targets: Iterable[str], run: int, alert: int
 
 
 def record_progress(db: sqlite3.Connection, progress: DeliveryProgress) -> None:
-    for key, folded in progress.items():
-        if folded is None:
+    for key, state in progress.items():
+        if state is None:
             db.execute("DELETE FROM outbox WHERE target = ? AND id = ?", key)
         else:
-            db.execute("UPDATE outbox SET folded = ? WHERE target = ? AND id = ?", (folded, *key))
+            db.execute(
+                f"UPDATE outbox SET folded = ?, record = json_set(record, '$.{_SETTLED}', json(?)) "
+                "WHERE target = ? AND id = ?",
+                (state[0], json.dumps(state[1]), *key),
+            )
+
+
+def _restored(key: str, at: float, record: str, labels: str, folded: int) -> Message:
+    alert = json.loads(record)
+    settled = frozenset(alert.pop(_SETTLED, ()))
+    return Message(key, at, alert, json.loads(labels), folded, settled=settled)
 
 
 class Outbox:
@@ -60,9 +73,10 @@ class Outbox:
         self._progress: DeliveryProgress = {}
         self._lock = threading.Lock()
 
-    def note(self, target: str, message: str, folded: int | None) -> None:
+    def note(self, target: str, message: str, folded: int | None, settled: Iterable[str] = ()) -> None:
+        """Notes how far a message has come. A `folded` of None says that it is done with."""
         with self._lock:
-            self._progress[target, message] = folded
+            self._progress[target, message] = None if folded is None else (folded, sorted(settled))
 
     def take_progress(self) -> DeliveryProgress:
         with self._lock:
@@ -83,10 +97,7 @@ class Outbox:
             db.execute(
                 f"UPDATE outbox SET run = (SELECT id FROM runs WHERE token = :token) WHERE {owed}", values
             )
-        return [
-            (target, Message(key, at, json.loads(record), json.loads(labels), folded))
-            for target, key, at, record, labels, folded in rows
-        ]
+        return [(target, _restored(*row)) for target, *row in rows]
 
     def picture(self, message: str) -> bytes | None:
         with suppress(sqlite3.Error, HistoryError), closing(open_for_reading(self._path)) as db:

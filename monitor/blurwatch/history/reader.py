@@ -90,10 +90,13 @@ _ALERTS = f"""
 """
 _COLUMNS = f"at, t, health, frames, skipped, damaged, {', '.join(VALUES)}"
 _MEANS = ", ".join(f"total({name} * weight) / sum(weight * ({name} NOTNULL)) / {SCALE}" for name in VALUES)
+# The two walks skip the times that have no rows, of which a clock that was set can leave years.
 _POINTS = f"""
     WITH RECURSIVE
-        minute(at) AS (SELECT :first / 60 * 60 UNION ALL SELECT at + 60 FROM minute WHERE at + 60 < :split),
-        second(at) AS (SELECT max(:first, :split) UNION ALL SELECT at + 1 FROM second WHERE at < :last)
+        minute(at) AS (SELECT :first / 60 * 60 UNION ALL
+            SELECT (SELECT min(at) FROM minutes WHERE at > minute.at) FROM minute WHERE at + 60 < :split),
+        second(at) AS (SELECT max(:first, :split) UNION ALL
+            SELECT (SELECT min(at) FROM seconds WHERE at > second.at) FROM second WHERE at < :last)
     SELECT at / :step * :step, max(t), max(health), sum(frames), max(skipped), max(damaged),
         max(peak) / {SCALE}.0, {_MEANS}
     FROM (

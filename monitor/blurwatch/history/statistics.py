@@ -55,14 +55,15 @@ def _row(stats: Stats) -> list[float | None]:
     return [stats.t, HEALTH.index(stats.health), stats.frames, stats.skipped, stats.damaged, *scaled]
 
 
-def roll_up(db: sqlite3.Connection) -> bool:
+def roll_up(db: sqlite3.Connection, now: float) -> bool:
     """Sums up some of the minutes that are complete, and says whether more may be waiting."""
     budget = _ROLLED_AT_ONCE
+    # After the clock was set back, the minutes that lie ahead wait, or each step would sum them up again.
     behind = (
-        "SELECT series.id, rolled, iif(over, last, last - 60) AS limit_at FROM series "
-        "JOIN runs ON runs.id = run WHERE rolled <= limit_at LIMIT ?"
+        "SELECT series.id, rolled, iif(over, last, iif(live, min(last, ?), last) - 60) AS limit_at "
+        "FROM series JOIN runs ON runs.id = run WHERE rolled <= limit_at LIMIT ?"
     )
-    for series, at, limit in db.execute(behind, (budget,)).fetchall():
+    for series, at, limit in db.execute(behind, (int(now), budget)).fetchall():
         while budget and at <= limit:
             db.execute(_ROLL, {"at": at, "series": series})
             budget -= 1

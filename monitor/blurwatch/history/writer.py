@@ -7,27 +7,29 @@ import sqlite3
 import time
 from collections import deque
 from collections.abc import Collection, Sequence
-from contextlib import closing, suppress
 from pathlib import Path
 
-from blurwatch.history import alerts, handover, runs, statistics
+from blurwatch.history import alerts, baselines, handover, runs, statistics
 from blurwatch.history.outbox import DeliveryProgress, Outbox, record_progress
 from blurwatch.history.pruning import prune
 from blurwatch.history.retention import Retention
 from blurwatch.history.schema import (
     HistoryError,
-    open_for_reading,
     open_for_writing,
     storable,
     transaction,
 )
+from blurwatch.history.steady_clock import SteadyClock
 from blurwatch.outputs import Resilient
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
+from blurwatch.records.status import Opened
+from blurwatch.records.troubles import Trouble
 
 _INTERVAL = 1.0  # seconds between commits of all but alerts
 _MAINTENANCE_INTERVAL = 5.0
+_STUCK_AFTER = 30.0  # seconds in one write
 _ROOM = 1_000_000  # free bytes from which a disk no longer counts as full
 _WAITING_ALERTS = 50_000  # these two limit what is held in memory while nothing can be written
 _WAITING_PICTURE_BYTES = 32_000_000
@@ -40,7 +42,7 @@ class History(Resilient):
     The alerts that an earlier run left open on `live_streams` stay open, as `inherited`. Others are closed.
     """
 
-    accepts = (Alert, Checkpoint, Roster, Snapshots, Stats, Summary)
+    accepts = (Alert, Checkpoint, Opened, Roster, Snapshots, Stats, Summary)
     goes_first = True
 
     def __init__(
@@ -50,12 +52,15 @@ class History(Resilient):
         self.name = str(path)
         self.path = Path(path)
         self.outbox = Outbox(self.path, secrets.token_hex(8))
-        self.failing = False
         self.inherited: list[handover.Inherited] = []
         self._retention = retention or Retention()
         self._db: sqlite3.Connection | None = None
         self._lock: sqlite3.Connection | None = None
         self._run = 0
+        self._problem: str | None = None
+        self._writing_since: float | None = None
+        self._clock = SteadyClock()
+        self._recordings: set[str] = set()
         self._labels: statistics.Labels = {}
         self._origins: dict[str, float] = {}  # for each file, the Unix time that stands for its start
         self._snapshots: dict[str, Snapshots] = {}
@@ -72,17 +77,26 @@ class History(Resilient):
                 self._release()
                 raise HistoryError(f"cannot use {path} as a history: {error}") from None
 
+    @property
+    def failing(self) -> bool:
+        return self._problem is not None
+
     def baselines(self) -> dict[str, bytes]:
-        """Returns each stream's latest baseline. One that cannot be read is learned again."""
-        with suppress(sqlite3.Error, HistoryError), closing(open_for_reading(self.path)) as db:
-            return dict(db.execute("SELECT stream, baseline FROM baselines"))
-        return {}
+        return baselines.stored_baselines(self.path)
+
+    def troubles(self) -> list[Trouble]:
+        """Returns what keeps the history from being written, if anything. Any thread may call it."""
+        problem, since = self._problem, self._writing_since
+        if since is not None and time.monotonic() - since > _STUCK_AFTER:
+            problem = f"cannot write to {self.name}: the disk does not answer"
+        return [Trouble("history", self.name, problem, serious=True)] if problem else []
 
     def set_retention(self, retention: Retention) -> None:
         self._retention = retention
         self._maintain_at = time.monotonic()
 
     def write(self, records: Sequence[Record]) -> None:
+        self._writing_since = time.monotonic()
         for record in records:
             self._note(record)
         urgent = any(isinstance(record, Alert | Summary) for record in records)
@@ -92,6 +106,7 @@ class History(Resilient):
             self._maintain()
         # Left for the next batch, which is sure to hold any alert that this progress is about.
         self._progress |= self.outbox.take_progress()
+        self._writing_since = None
 
     def close(self) -> None:
         self._progress |= self.outbox.take_progress()
@@ -113,6 +128,10 @@ class History(Resilient):
                 self._snapshots[record.stream] = record
             case Checkpoint():
                 self._baselines[storable(record.stream)] = record.baseline
+            case Opened(live=True):
+                self._recordings.discard(storable(record.stream))
+            case Opened():
+                self._recordings.add(storable(record.stream))
             case Roster():
                 self._labels = record.streams
 
@@ -168,12 +187,13 @@ class History(Resilient):
                 self._progress, self._picture_bytes = {}, 0
             with transaction(db):
                 statistics.store(db, self._run, stats, self._labels)
-                rows = [(stream, time.time(), baseline) for stream, baseline in self._baselines.items()]
-                db.executemany("INSERT OR REPLACE INTO baselines VALUES (?,?,?)", rows)
+                baselines.store(db, self._baselines, self._recordings)
             self._baselines.clear()
+            if not self.path.exists():  # SQLite would go on writing to the open file
+                raise HistoryError("the file has been deleted, and a restart will make a new one")
             # On a disk that is still full, a small write may fit in space that the file already has.
             if self.failing and shutil.disk_usage(self.path).free >= _ROOM:
-                self.failing = False
+                self._problem = None
                 self.report(f"writing to {self.name} again")
         except (sqlite3.Error, OSError, HistoryError) as error:
             self._fail(error)
@@ -184,7 +204,8 @@ class History(Resilient):
         if self._db and self._run:
             try:
                 with transaction(self._db):
-                    more = statistics.roll_up(self._db) or prune(self._db, self._retention, time.time())
+                    more = statistics.roll_up(self._db, time.time())
+                    more = more or prune(self._db, self._retention, self._clock.now())
             except sqlite3.Error as error:
                 more = False
                 self._fail(error)
@@ -192,11 +213,10 @@ class History(Resilient):
         return more
 
     def _fail(self, error: Exception) -> None:
+        problem = f"cannot write to {self.name}: {error}"
         if not self.failing:
-            self.report(
-                f"cannot write to {self.name}: {error}; monitoring goes on, and alerts wait in memory"
-            )
-        self.failing = True
+            self.report(f"{problem}; monitoring goes on, and alerts wait in memory")
+        self._problem = problem
 
     def _release(self) -> None:
         for connection in (self._db, self._lock):

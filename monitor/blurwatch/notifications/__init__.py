@@ -1,4 +1,4 @@
-"""Sends alerts to webhooks, and to the services that Apprise knows."""
+"""Sends alerts to webhooks, chat, mail, MQTT and the services that Apprise knows, and sends the heartbeat."""
 
 from blurwatch.notifications.notifier import Counts, Notifier
 from blurwatch.notifications.target import Target

@@ -15,6 +15,7 @@ from blurwatch.outputs import Resilient
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster, Snapshots
+from blurwatch.records.troubles import Trouble
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +24,7 @@ class Counts:
     failed: int  # attempts
     pending: int
     folded: int
-    dropped: int  # refused for good by the receiver
+    dropped: int  # refused for good by the receiver, or by one of its recipients
 
 
 class Notifier(Resilient):
@@ -69,6 +70,10 @@ class Notifier(Resilient):
             name: Counts(sender.sent, sender.failed, sender.pending, sender.folded, sender.dropped)
             for name, sender in self._senders.items()
         }
+
+    def troubles(self) -> list[Trouble]:
+        """Returns what is wrong with each target that failed last. Any thread may call it."""
+        return [trouble for sender in self._senders.values() if (trouble := sender.trouble)]
 
     def write(self, records: Sequence[Record]) -> None:
         with self._lock:

@@ -11,15 +11,6 @@ from blurwatch.outputs.text import count, printable
 _MENTION = re.compile(r"@(?=\w)|<(?=[!@#])")
 
 
-class DeliveryError(Exception):
-    """A failed attempt. Its one line is safe to show: it quotes no address, header or receiver's words."""
-
-    def __init__(self, reason: str, *, refused: bool = False, retry_after: float = 0.0) -> None:
-        super().__init__(reason)
-        self.refused = refused  # the receiver objects to this message, and may take the next
-        self.retry_after = retry_after
-
-
 def as_json(message: Message, *, with_picture: bool) -> str:
     body = {**message.alert, "labels": dict(message.labels), "delivery_id": message.id}
     body["folded"] = message.folded

@@ -1,50 +1,63 @@
-"""Delivers to one target on a thread of its own, in order, until each message has arrived."""
+"""Delivers to one target on a thread of its own, until each recipient has each message or has refused it."""
 
+import math
 import random
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from blurwatch.history.outbox import Message, Outbox
-from blurwatch.notifications.payload import DeliveryError
+from blurwatch.notifications.attempt import Attempt, DeliveryError
+from blurwatch.notifications.delivery import deliver
 from blurwatch.notifications.pending import PendingMessages
 from blurwatch.notifications.target import Target
+from blurwatch.records.troubles import Trouble
 
 FIRST_PAUSE = 1.0
+MOST_UNFINISHED = 1000  # messages that may wait for a recipient while the others go ahead
+_MOST_PICTURES = 50  # among those
 _LONGEST_PAUSE = 60.0
-_TRIES = 3  # attempts after which the picture is suspected, and a refusal is final
+_TRIES = 3  # failures after which the picture is suspected, where the cause is not known
 
 
-def deliver(target: Target, message: Message) -> None:
-    """Makes one attempt to send a message. Raises nothing but DeliveryError."""
-    from blurwatch.notifications import services, webhook
-
-    try:
-        (webhook if target.kind == "webhook" else services).send(target, message)
-    except DeliveryError:
-        raise
-    except Exception as error:  # its text may quote the address
-        raise DeliveryError(f"sending failed with {type(error).__name__}") from None
+@dataclass(slots=True, eq=False)
+class _Unfinished:
+    message: Message
+    settled: set[str]
+    waiting: set[str] = field(default_factory=set)  # the only recipients left, if that is known
+    reached: bool = False
+    refusal: str | None = None
+    tries: int = 0
 
 
 class Sender:
+    """Sends in rounds. A round goes through the unfinished messages in order, and then takes new ones.
+
+    A failure of the whole target stops the round. One recipient's failure only leaves it out of the rest,
+    so each gets its messages in order and none holds up another. The next round begins after a pause.
+    """
+
     def __init__(self, target: Target, outbox: Outbox | None, report: Callable[[str], None]) -> None:
         self.target = target
         self.sent = self.failed = self.dropped = self.folded = 0
+        self.trouble: Trouble | None = None
         self.thread = threading.Thread(target=self._run, name="notify", daemon=True)
         self._outbox = outbox
         self._report = report
         self._pending = PendingMessages(self._note_fold)
-        self._current: Message | None = None
+        self._unfinished: list[_Unfinished] = []
+        self._round: list[_Unfinished] = []  # those that this round has yet to try
+        self._behind: set[str] = set()  # the recipients that this round leaves out
+        self._retry_at = math.inf
         self._changed = threading.Condition()
-        self._retry_at = 0.0
-        self._failing = self._closing = self._cancelled = False
+        self._stopped = self._closing = self._cancelled = False
+        self._said: set[str] = set()  # since all was last well
 
     @property
     def pending(self) -> int:
         with self._changed:
-            return len(self._pending) + (self._current is not None)
+            return len(self._pending) + len(self._unfinished)
 
     def add(self, message: Message, arose: float) -> None:
         """Queues a message that arose at the monotonic time `arose`."""
@@ -57,13 +70,16 @@ class Sender:
     def retarget(self, target: Target) -> None:
         with self._changed:
             if target != self.target:
+                if not target.has_same_receiver(self.target):
+                    self.trouble, self._said = None, set()
                 self.target, self._retry_at = target, 0.0
                 self._changed.notify()
 
     def flush(self) -> None:
-        """Sends all now, held messages too, and ends the thread when done or at the first failure."""
+        """Sends all now, held messages too, in a last round."""
         with self._changed:
-            self._closing = True
+            if not self._closing:
+                self._closing, self._retry_at = True, 0.0
             self._changed.notify()
 
     def cancel(self) -> None:
@@ -72,63 +88,112 @@ class Sender:
             self._cancelled = True
             while self._pending:
                 self._settle(self._pending.pop())
-            if self._current:
-                self._settle(self._current)
+            for each in self._unfinished:
+                self._settle(each.message)
             self._changed.notify()
 
     def _run(self) -> None:
-        tries = 0
-        while message := self._next():
-            last_chance = self._closing
-            tries += 1
+        while each := self._next():
+            attempt, error = Attempt(each.settled, frozenset(self._behind)), None
             try:
-                self._attempt(message, tries)
-            except DeliveryError as error:
-                self.failed += 1
-                if not (error.refused and tries >= _TRIES):
-                    self._back_off(error, tries)
-                    if last_chance:
-                        return
-                    continue
-                self.dropped += 1
-                self._report(f"gave up on a notification to {self.target.name}: {error}")
-            else:
-                self.sent += 1
-                if self._failing:
-                    self._report(f"notifications reach {self.target.name} again")
-                self._failing = False
-            self._settle(message)
-            self._current, tries = None, 0
+                self._attempt(each, attempt)
+            except DeliveryError as failure:
+                error = failure
+            with self._changed:
+                self._conclude(each, attempt, error)
 
-    def _next(self) -> Message | None:
+    def _next(self) -> _Unfinished | None:
         with self._changed:
             while not self._cancelled:
-                wait = (self._retry_at if self._current else self._pending.next_due) - time.monotonic()
-                if self._closing or wait <= 0:
-                    if self._current is None and self._pending:
-                        self._current = self._pending.pop()
-                    return self._current
-                self._changed.wait(min(wait, _LONGEST_PAUSE))
+                now = time.monotonic()
+                if not self._round and now >= self._retry_at:
+                    self._round, self._behind = self._unfinished[::-1], set()
+                    self._retry_at, self._stopped = math.inf, False
+                while self._round:
+                    each = self._round.pop()
+                    if not (each.waiting and each.waiting <= self._behind):
+                        return each
+                due = math.inf if self._stopped else self._pending.next_due
+                if due <= now or (self._closing and due < math.inf):
+                    message = self._pending.pop()
+                    self._unfinished.append(_Unfinished(message, set(message.settled)))
+                    return self._unfinished[-1]
+                if self._closing and self._retry_at > 0:
+                    break
+                self._changed.wait(min(due - now, self._retry_at - now, _LONGEST_PAUSE))
         return None
 
-    def _attempt(self, message: Message, tries: int) -> None:
-        target = self.target
+    def _attempt(self, each: _Unfinished, attempt: Attempt) -> None:
+        target, message = self.target, each.message
+        each.tries += 1
         if self._outbox and target.snapshots and not message.picture and message.alert["state"] == "firing":
             message = replace(message, picture=self._outbox.picture(message.id))
         try:
-            deliver(target, message)
+            deliver(target, message, attempt)
         except DeliveryError as error:
-            # Retries without the picture. Apprise does not say whether that was what a service objected to.
-            if not (message.picture and (error.refused or (target.kind == "apprise" and tries >= _TRIES))):
+            # Apprise does not always say whether the picture was what a service objected to.
+            suspected = target.kind == "apprise" and not error.refused and each.tries >= _TRIES
+            has_picture = message.picture and target.kind not in ("slack", "teams")
+            if not (has_picture and ((error.refused and error.of_content) or suspected)):
                 raise
-            deliver(target, replace(message, picture=None))
+            deliver(target, replace(message, picture=None), attempt)
 
-    def _back_off(self, error: DeliveryError, tries: int) -> None:
-        if not self._failing:
-            self._report(f"cannot notify {self.target.name}: {error}; will keep trying")
-        self._failing = True
-        pause = min(FIRST_PAUSE * 2 ** min(tries - 1, 20), _LONGEST_PAUSE) * random.uniform(0.5, 1)
-        self._retry_at = time.monotonic() + max(pause, error.retry_after)
+    def _conclude(self, each: _Unfinished, attempt: Attempt, error: DeliveryError | None) -> None:
+        name = self.target.name
+        refusals = attempt.refusals + ([str(error)] if error and error.refused else [])
+        delays = attempt.delays + ([str(error)] if error and not error.refused else [])
+        each.reached |= attempt.reached > 0 or not (error or refusals or attempt.waiting)
+        each.waiting = set() if error else attempt.waiting
+        self._behind |= attempt.waiting
+        self.failed += bool(refusals or delays)
+        if refusals:
+            each.refusal = "; ".join(dict.fromkeys(refusals))
+            words = f"gave up on a notification to {name}: {each.refusal}"
+            self._complain(words, topic=words, serious=not each.reached)
+        if delays:
+            words = f"cannot notify {name}: {delays[-1]}; will keep trying"
+            self._complain(words, topic="delay", serious=error is not None or not each.reached)
+            self._back_off(each.tries, error.retry_after if error else 0.0)
+        if error and not error.refused:
+            self._round, self._stopped = [], True
+        elif not each.waiting:
+            self._finish(each)
+            return
+        if self._outbox and each.settled and not self._cancelled:
+            self._outbox.note(name, each.message.id, each.message.folded, each.settled)
+        self._limit_unfinished()
+
+    def _finish(self, each: _Unfinished) -> None:
+        self._unfinished.remove(each)
+        self._settle(each.message)
+        self.sent += each.reached
+        self.dropped += each.refusal is not None
+        if each.refusal is None and not self._unfinished:
+            if self.trouble:
+                self._report(f"notifications reach {self.target.name} again")
+            self.trouble, self._said = None, set()
+
+    def _limit_unfinished(self) -> None:
+        if len(self._unfinished) > _MOST_PICTURES:  # the history, if there is one, still has it
+            self._unfinished[-1].message = replace(self._unfinished[-1].message, picture=None)
+        if len(self._unfinished) > MOST_UNFINISHED:
+            oldest = self._unfinished[0]
+            oldest.refusal = f"over {MOST_UNFINISHED} are waiting for one recipient"
+            words = f"gave up on a notification to {self.target.name}: {oldest.refusal}"
+            self._complain(words, topic=words, serious=not oldest.reached)
+            self._round = [each for each in self._round if each is not oldest]
+            self._finish(oldest)
+
+    def _complain(self, words: str, *, topic: str, serious: bool) -> None:
+        self.trouble = Trouble("target", self.target.name, words, serious)
+        if topic not in self._said:
+            self._said.add(topic)
+            self._report(words)
+
+    def _back_off(self, tries: int, asked: float) -> None:
+        if self._retry_at > 0:  # or else a reload or the exit has called for a round at once
+            pause = min(FIRST_PAUSE * 2 ** min(tries - 1, 20), _LONGEST_PAUSE) * random.uniform(0.5, 1)
+            self._retry_at = time.monotonic() + max(pause, asked)
 
     def _settle(self, message: Message) -> None:
         if self._outbox:

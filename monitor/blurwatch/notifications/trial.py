@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from blurwatch.history.outbox import Message
-from blurwatch.notifications.payload import DeliveryError
-from blurwatch.notifications.sender import deliver
+from blurwatch.notifications.attempt import Attempt, DeliveryError
+from blurwatch.notifications.delivery import deliver
 from blurwatch.notifications.target import Target
 from blurwatch.records import Alert
 
@@ -19,11 +19,14 @@ def try_target(target: Target) -> str | None:
     words = "This is a test from blurwatch. Nothing is wrong."
     alert = Alert("blurwatch-test", f"test-{key[:8]}", "blur", "firing", "unknown", 0.0, 0.0, words, time=now)
     picture = _test_card() if target.snapshots else None
+    message = Message(key, now.timestamp(), {**alert.as_dict(), "test": True}, {}, picture=picture)
+    attempt = Attempt()
     try:
-        deliver(target, Message(key, now.timestamp(), {**alert.as_dict(), "test": True}, {}, picture=picture))
+        deliver(target, message, attempt)
     except DeliveryError as error:
         return str(error)
-    return None
+    problems = "; ".join(dict.fromkeys(attempt.refusals + attempt.delays))
+    return f"{problems}; the other recipients got it" if problems and attempt.reached else problems or None
 
 
 def _test_card() -> bytes:

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
@@ -12,6 +13,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
+from blurwatch.records.troubles import Trouble, TroubleKind
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -34,6 +36,7 @@ _COUNTERS = {
     "frames": "Frames analysed.",
     "skipped_frames": "Frames left out by an economy mode or by overload.",
     "damaged_frames": "Frames in which the decoder hid missing data.",
+    "unread_parts": "Whole segments, files and video tracks that were not read.",
     "reconnections": "Times that the stream has come back.",
     "alerts": "Alerts that have fired.",
 }
@@ -62,7 +65,7 @@ class _Stream:
             case Stats():
                 self.stats, self.stats_time = record, time.time()
                 self.totals["frames"] += record.frames
-                self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
+                self._count_omissions(record)
             case Opened(live=False):
                 self.up = True
             case Connection():
@@ -79,8 +82,13 @@ class _Stream:
                 self.up = False
             case Summary():
                 self.up = False
-                self._advance(skipped_frames=record.skipped, damaged_frames=record.damaged)
+                self._count_omissions(record)
                 self.open_alerts.clear()
+
+    def _count_omissions(self, record: Stats | Summary) -> None:
+        self._advance(
+            skipped_frames=record.skipped, damaged_frames=record.damaged, unread_parts=record.unread
+        )
 
     def _advance(self, **counts: int) -> None:
         """Adds the growth of these counts to the totals. A restarted stream counts from 0 again."""
@@ -93,7 +101,7 @@ class _Stream:
         yield "stream_up", "", self.up
         yield "stream_waiting", "", self.waiting
         yield "last_frame_timestamp_seconds", "", self.stats_time
-        for name in ("frames", "skipped_frames", "damaged_frames", "reconnections"):
+        for name in ("frames", "skipped_frames", "damaged_frames", "unread_parts", "reconnections"):
             yield name, "", self.totals[name]
         firing = list(self.open_alerts.values())
         for (kind, cause), fired in self.fired.items():
@@ -123,12 +131,14 @@ class Metrics:
         version: str,
         deliveries: Callable[[], Mapping[str, Mapping[str, int]]],
         reload_succeeded: Callable[[], bool],
+        troubles: Callable[[], Sequence[Trouble]] = tuple,
     ) -> None:
         """`deliveries` gives each notification target's count of `pending`, and of each outcome."""
         self.last_write = time.monotonic()
         self._version = version
         self._deliveries = deliveries
         self._reload_succeeded = reload_succeeded
+        self._troubles = troubles
         self._streams: dict[str, _Stream] = {}
         self._lock = threading.Lock()
         self._registry = CollectorRegistry()
@@ -192,7 +202,17 @@ class Metrics:
                     pending.add_metric([target], count)
                 else:
                     outcomes.add_metric([target, outcome], count)
-        return build, reloaded, outcomes, pending
+        return build, reloaded, outcomes, pending, self._trouble_gauge()
+
+    def _trouble_gauge(self) -> Metric:
+        gauge = GaugeMetricFamily(
+            "blurwatch_trouble", "1 for each of the monitor's own troubles.", labels=["kind", "subject"]
+        )
+        for kind in get_args(TroubleKind):  # so that a kind without trouble is not absent
+            gauge.add_metric([kind, ""], 0)
+        for kind, subject in dict.fromkeys((each.kind, each.subject) for each in self._troubles()):
+            gauge.add_metric([kind, subject.encode(errors="backslashreplace").decode()], 1)
+        return gauge
 
 
 def _escaped(value: str) -> str:

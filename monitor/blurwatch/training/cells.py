@@ -36,25 +36,28 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def decodings(content: bytes, encoding: str | None) -> list[str]:
-    """Decodes a file. One in a code page, which no file declares, gives every text that it could be."""
+def decodings(content: bytes, encoding: str | None) -> dict[str, str | None]:
+    """Decodes a file. One in a code page, which no file declares, gives every text that it could be.
+
+    Each text comes with the code page that was guessed for it, or None if there was no need to guess.
+    """
     if content.startswith(_WORKBOOKS):
         raise ValueError("this is a workbook; save the sheet as CSV")
     encoding = encoding or next((name for marks, name in _MARKS.items() if content.startswith(marks)), None)
     if encoding is None and content.count(0) > len(content) / 8:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
-        return [content.decode(encoding or "utf-8")]
+        return {content.decode(encoding or "utf-8"): None}
     except LookupError:
         raise ValueError(f"--encoding: there is no text encoding named '{encoding}'") from None
     except UnicodeError:
         if encoding:
             raise ValueError(f"this is not valid {encoding} text; save the sheet as UTF-8 CSV") from None
-    texts = []
+    texts: dict[str, str | None] = {}
     for page in _CODE_PAGES:
         with suppress(UnicodeError):
-            texts.append(content.decode(page))
-    return list(dict.fromkeys(texts))
+            texts.setdefault(content.decode(page), page)
+    return texts
 
 
 def rows(text: str, delimiter: str) -> Iterator[Row]:

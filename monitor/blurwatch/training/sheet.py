@@ -9,6 +9,7 @@ from typing import NamedTuple
 from blurwatch.training import cells
 from blurwatch.training.cells import Row
 from blurwatch.training.folder import Folder, folded, looks_like_picture
+from blurwatch.training.stray_bytes import find_damaged
 
 _FILE_WORDS = {"file", "filename", "image", "img", "picture", "photo", "path", "name"}
 _SCENE_WORDS = {"scene", "content", "source", "src", "group", "ref", "reference", "original"}
@@ -47,6 +48,10 @@ class Sheet:
     notes: list[str]
 
 
+class _StrayByte(ValueError):
+    """A refusal that reading the file in another code page would only hide."""
+
+
 def read_sheet(path: Path, pictures: Path, hints: Hints) -> Sheet:
     folder = Folder(pictures)
     sheets, errors = [], []
@@ -54,9 +59,15 @@ def read_sheet(path: Path, pictures: Path, hints: Hints) -> Sheet:
         texts = cells.decodings(path.read_bytes(), hints.encoding)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    for text in texts:  # the right code page is one in which the names are those of the pictures
+    for (
+        text,
+        page,
+    ) in texts.items():  # the right code page is one in which the names are those of the pictures
         try:
-            sheets.append(_Table(text, folder, hints).sheet())
+            sheets.append(_Table(text, page, folder, hints).sheet())
+        except _StrayByte as error:
+            if not sheets:
+                raise ValueError(f"{path}: {error}") from None
         except ValueError as error:
             errors.append(error)
     if not sheets:
@@ -70,8 +81,8 @@ def read_sheet(path: Path, pictures: Path, hints: Hints) -> Sheet:
 class _Table:
     """Finds the rows by the pictures they name, so that titles and headings may say anything."""
 
-    def __init__(self, text: str, folder: Folder, hints: Hints) -> None:
-        self._folder, self._hints = folder, hints
+    def __init__(self, text: str, guessed_page: str | None, folder: Folder, hints: Hints) -> None:
+        self._guessed_page, self._folder, self._hints = guessed_page, folder, hints
         readings = [list(cells.rows(text, delimiter)) for delimiter in cells.DELIMITERS]
         rows = max(readings, key=lambda rows: sum(map(self._is_data, rows)))
         places = [place for place, row in enumerate(rows) if self._is_data(row)]
@@ -95,6 +106,8 @@ class _Table:
         score = self._score_column()
         flags = [column for column in self._named(_REFERENCE_WORDS) if self._is_flag(column)]
         scene = self._scene_column({self._file, score, *flags})
+        if scene is not None and self._guessed_page:
+            self._check_spellings(scene, self._guessed_page)
         entries: dict[Path, tuple[int, ScoredPicture]] = {}
         for row, value in zip(self._rows, cells.numbers(self._rows, score), strict=True):
             if scene is not None and not row.cell(scene):
@@ -138,6 +151,22 @@ class _Table:
                     f"line {row.line} has more cells than there are headings; "
                     "quote decimal commas, or give every column a heading"
                 )
+
+    def _check_spellings(self, column: int, page: str) -> None:
+        """Refuses a scene that a stray byte has split from another, and notes any that rests on the guess."""
+        lines = {row.cell(column).rstrip(".,;: "): row.line for row in reversed(self._rows)}
+        if doubtful := [name for name in lines if not name.isascii()]:
+            name, other = find_damaged(lines, page) or ("", "")
+            if _label(name) != _label(other.encode().decode(page, "replace")):
+                raise _StrayByte(
+                    f"line {lines[name]}: the scene '{name}' differs from '{other}' only in bytes that are "
+                    "not UTF-8; type it again, or give --encoding if they are two scenes"
+                )
+            first = min(doubtful, key=lines.__getitem__)
+            self._notes.append(
+                f"the file is not UTF-8, so it is read as {page}, with the scene '{first}' on line "
+                f"{lines[first]}; --encoding names another code page"
+            )
 
     def _file_column(self) -> int:
         if self._hints.file_column:

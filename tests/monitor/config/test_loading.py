@@ -40,7 +40,7 @@ def test_every_option_reaches_the_spec(load):
 
 def test_every_stream_flag_has_a_key():
     of_the_whole_run = "sources config names as_json frames csv db serve without_token fail_on_alert"
-    of_the_whole_run += " workers ray"
+    of_the_whole_run += " workers ray trial"
     flags = {name.removeprefix("no_") for name in inspect.signature(watch).parameters}
     assert flags - set(of_the_whole_run.split()) <= set(schema.Defaults.model_fields)
 

@@ -91,7 +91,8 @@ def test_promtool_finds_no_fault():
 
 def test_every_kind_has_a_series_before_it_first_fires():
     before, later = after(), after(fault("covered", "yard"), fault("moved", "yard"))
-    assert {sample.labels.get("kind") for sample in samples(before)} == {*get_args(AlertKind), None}
+    of_alerts = (sample for sample in samples(before) if sample.name.startswith("blurwatch_alerts"))
+    assert {sample.labels["kind"] for sample in of_alerts} == set(get_args(AlertKind))
     assert len(list(samples(before))) == len(list(samples(later)))
     for kind, cause in (("covered", "source"), ("moved", "unknown")):
         labels = {"stream": "yard", "kind": kind, "cause": cause}

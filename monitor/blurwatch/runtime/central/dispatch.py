@@ -7,6 +7,7 @@ from contextlib import closing
 from blurwatch.outputs import Output, Resilient
 from blurwatch.records import Alert, Record
 from blurwatch.records.status import Notice
+from blurwatch.records.troubles import Trouble
 from blurwatch.runtime.common.mailbox import Mailbox
 from blurwatch.runtime.common.threads import join_all
 
@@ -123,7 +124,9 @@ class Dispatcher:
         except Exception as error:
             self.failed = True
             reason = error.strerror if isinstance(error, OSError) and error.strerror else repr(error)
-            self.publish(Notice(f"cannot write to {output.name}: {reason}"))
+            words = f"cannot write to {output.name}: {reason}"
+            self.publish(Notice(words))
+            self.publish(Trouble("output", output.name, words, serious=True))
         finally:
             mailbox.close()
             if output in self._gates:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from blurwatch.outputs import Output
-from blurwatch.records import Alert, Frame, Record
+from blurwatch.records import Alert, Frame, Record, Summary
 from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.published import DETAIL_KINDS
 from blurwatch.records.status import Failure
@@ -25,6 +25,7 @@ class Outcome:
     blur_fired: bool = False  # or another alert of lost detail
     source_failed: bool = False
     output_failed: bool = False
+    video_unread: bool = False  # whole segments, files or tracks
 
 
 def monitor(
@@ -56,6 +57,8 @@ def monitor(
     def emit(record: Record, can_wait: bool) -> None:
         if isinstance(record, Failure):
             outcome.source_failed = True
+        elif isinstance(record, Summary) and record.unread:
+            outcome.video_unread = True
         elif isinstance(record, Alert) and record.kind in DETAIL_KINDS:
             key = record.stream, record.id
             if record.state == "firing" and key not in inherited:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from blurwatch.history.alerts import end_time
 from blurwatch.history.schema import storable
 from blurwatch.records import Alert
 from blurwatch.records.checkpoints import Snapshots
@@ -70,8 +71,9 @@ class RecentAlerts:
                 alert.as_dict(), at - alert.t + alert.start, revision=revision
             )
         elif known := self.incidents.get(alert.id):
+            ended = end_time(alert, known.began, at)
             self.incidents[alert.id] = replace(
-                known, state="resolved", ended=at, resolution=alert.message, revision=revision
+                known, state="resolved", ended=ended, resolution=alert.message, revision=revision
             )
         if len(self.incidents) > MOST_ALERTS:
             for alert_id in list(filter(self._is_over, self.incidents))[:-MOST_ALERTS]:

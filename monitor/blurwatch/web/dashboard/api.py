@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from starlette.exceptions import HTTPException
@@ -14,13 +14,15 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.routing import BaseRoute, Mount, Route, Router
 from starlette.staticfiles import StaticFiles
 
+from blurwatch.history.schema import storable
 from blurwatch.outputs import Output
+from blurwatch.records.troubles import Trouble
 from blurwatch.web.dashboard.alerts import describe_pictures
 from blurwatch.web.dashboard.archive import Archive
 from blurwatch.web.dashboard.events import events
 from blurwatch.web.dashboard.preview_cache import PreviewCache
 from blurwatch.web.dashboard.state import DashboardState
-from blurwatch.web.dashboard.streams import StreamStatus
+from blurwatch.web.dashboard.streams import Json, StreamStatus
 
 _STATIC = Path(__file__).with_name("static")
 _END_OF_TIME = 1e11
@@ -30,7 +32,7 @@ _MOST_PREVIEWS = {"small": 100, "large": 4}
 class Dashboard:
     """Serves the dashboard. Give `outputs` to the monitor and `routes()` to the server.
 
-    Neither callback may block.
+    No callback may block.
     """
 
     def __init__(
@@ -38,10 +40,11 @@ class Dashboard:
         show: Callable[[str, bool, float], None],
         relearn: Callable[[str], None],
         history: Path | None = None,
+        troubles: Callable[[], Sequence[Trouble]] = tuple,
     ) -> None:
         self._state, self._preview_cache = DashboardState(), PreviewCache(show)
         self._archive = Archive(self._state, history)
-        self._relearn = relearn
+        self._relearn, self._present_troubles = relearn, troubles
         self._closing = False
         self.outputs: list[Output] = [self._state, self._preview_cache]
 
@@ -55,6 +58,7 @@ class Dashboard:
                 Route("/alerts/{id}/{which}.jpg", self._picture),
                 Route("/previews", self._previews),
                 Route("/relearn", self._accept, methods=["POST"]),
+                Route("/troubles", lambda _: _json({"troubles": self._troubles()})),
                 Route("/events", self._events),
             ],
             redirect_slashes=False,
@@ -122,8 +126,19 @@ class Dashboard:
         return _json({}, 202)
 
     async def _events(self, _: Request) -> Response:
-        changes = events(self._state, lambda: self._closing)
+        changes = events(self._state, self._troubles, lambda: self._closing)
         return StreamingResponse(changes, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+    def _troubles(self) -> list[Json]:
+        return [
+            {
+                "kind": each.kind,
+                "subject": storable(each.subject),
+                "message": storable(each.message),
+                "serious": each.serious,
+            }
+            for each in self._present_troubles()
+        ]
 
     def _watched(self, name: str) -> StreamStatus:
         if (stream := self._state.stream(name)) is None:

@@ -26,7 +26,7 @@ class Archive:
 
     def series(self, stream: str, since: float, until: float, points: int) -> list[Json]:
         seconds = [(moment_of(second), second) for second in self._state.seconds(stream)]
-        remembered_from = seconds[0][0] if seconds else math.inf
+        remembered_from = min((at for at, _ in seconds), default=math.inf)
         found = self._stored_points(stream, since, min(until, remembered_from - 1), points)
         found += [unpack(second) for at, second in seconds if since <= round(at, 3) <= until]
         return _thinned(sorted(found, key=lambda each: each["at"]), points)

@@ -1,14 +1,17 @@
 // The present state of every stream, kept current by the event stream.
-// Events: "streams" (detail: those that changed), "alert", "connection", and "resync" after any gap.
+// Events: "streams" (detail: those that changed), "alert", "troubles", "connection", and "resync" after any gap
+// or a step of the server's clock.
 
 import { request } from "./api.js";
 
 export const TREND_LENGTH = 60;
 const SILENCE_MS = 10000;
 const RETRY_MS = 2000;
+const CLOCK_STEP = 5; // seconds
 
 export const live = Object.assign(new EventTarget(), {
   streams: new Map(),
+  troubles: [], // the monitor's own
   connection: "connecting", // or "live", "lost" or "refused"
   heardAt: null,
   now: () => Date.now() / 1000 + skew, // by the server's clock
@@ -32,7 +35,8 @@ function schedule(action, delay) {
   timer = setTimeout(action, delay);
 }
 
-function takeStreams({ now, complete, streams }) {
+function takeStreams({ now, complete, streams, troubles }) {
+  const stepped = Math.abs(now - live.now()) > CLOCK_STEP;
   skew = now - Date.now() / 1000;
   live.heardAt = now;
   schedule(lose, SILENCE_MS);
@@ -46,8 +50,9 @@ function takeStreams({ now, complete, streams }) {
     live.streams.set(stream.name, stream);
   }
   setConnection("live");
+  if (JSON.stringify(troubles) !== JSON.stringify(live.troubles)) tell("troubles", (live.troubles = troubles));
   tell("streams", streams);
-  if (complete) tell("resync");
+  if (complete || stepped) tell("resync");
 }
 
 function hangUp() {

@@ -5,6 +5,7 @@ import { alertPage } from "./alert-page.js";
 import { timeOfDay } from "./format.js";
 import { connect, live } from "./live.js";
 import { streamPage } from "./stream-page.js";
+import { showTroubles } from "./troubles.js";
 import { wallPage } from "./wall.js";
 
 const PAGES = { "#/stream": streamPage, "#/alerts": alertsPage, "#/alert": alertPage };
@@ -37,6 +38,7 @@ function showConnection() {
 }
 
 live.on("connection", undefined, showConnection);
+live.on("troubles", undefined, (troubles) => showTroubles(document.getElementById("troubles"), troubles));
 live.on("alert", undefined, (alert) => {
   document.getElementById("announcer").textContent = alert.resolution ?? alert.message;
 });

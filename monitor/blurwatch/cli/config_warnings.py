@@ -1,0 +1,48 @@
+"""What looks wrong in a configuration, but does not keep `watch` from running."""
+
+import os
+
+from blurwatch.cli.plan import Plan
+from blurwatch.notifications import Target
+from blurwatch.records import Alert
+from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.sources.address import local_path, parse_url
+
+
+def all_warnings(plan: Plan) -> list[str]:
+    warnings = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
+    for spec in plan.specs.values():
+        if not (
+            parse_url(spec.address) or spec.options.follow or os.access(local_path(spec.address), os.R_OK)
+        ):
+            warnings.append(f"the file of stream {spec.name} is missing or cannot be read")
+    warnings += target_warnings(plan)
+    if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):
+        warnings.append("the folder of history.path is missing or cannot be written to")
+    return warnings
+
+
+def target_warnings(plan: Plan) -> list[str]:
+    warnings = []
+    for target in plan.config.notifications:
+        if not any(_is_routed(target, spec) for spec in plan.specs.values()):
+            warnings.append(f"no stream matches the streams and labels of notification target {target.name}")
+        if target.kind == "apprise" and not _apprise_accepts(target.url):
+            warnings.append(f"Apprise does not accept the url of notification target {target.name}")
+    chosen = [target.kinds for target in plan.config.notifications]
+    if any("blur" in kinds for kinds in chosen) and all(kinds and "covered" not in kinds for kinds in chosen):
+        warnings.append(
+            'no notification target hears of a blocked lens; add "covered" to kinds, beside "blur"'
+        )
+    return warnings
+
+
+def _apprise_accepts(url: str) -> bool:
+    from blurwatch.notifications.services import service_for
+
+    return service_for(url) is not None
+
+
+def _is_routed(target: Target, spec: StreamSpec) -> bool:
+    kind = target.kinds[0] if target.kinds else "blur"
+    return target.wants(Alert(spec.name, "", kind, "firing", "unknown", 0, 0, "", "critical"), spec.labels)
