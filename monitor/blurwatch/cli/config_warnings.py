@@ -6,15 +6,15 @@ from blurwatch.cli.plan import Plan
 from blurwatch.notifications import Target
 from blurwatch.records import Alert
 from blurwatch.runtime.common.spec import StreamSpec
-from blurwatch.sources.address import local_path, parse_url
+from blurwatch.sources.address import is_pattern, local_path, parse_url
 
 
 def all_warnings(plan: Plan) -> list[str]:
     warnings = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
     for spec in plan.specs.values():
-        if not (
-            parse_url(spec.address) or spec.options.follow or os.access(local_path(spec.address), os.R_OK)
-        ):
+        path = local_path(spec.address)
+        needed = path.parent if is_pattern(spec.address) else path
+        if not (parse_url(spec.address) or spec.options.follow or os.access(needed, os.R_OK)):
             warnings.append(f"the file of stream {spec.name} is missing or cannot be read")
     warnings += target_warnings(plan)
     if plan.config.history_path and not os.access(plan.config.history_path.parent, os.W_OK):

@@ -91,6 +91,7 @@ def watch(
     from blurwatch.cli.plan import Request, make_plan
     from blurwatch.cli.service import cluster_pool, run_plan
     from blurwatch.cli.session import console_outputs, exit_status
+    from blurwatch.outputs.lines import say
 
     try:
         chosen = parse_flags(only_typed(flags))
@@ -121,6 +122,8 @@ def watch(
         files = [] if csv is None else [_open_csv(csv, taken)]
         return [*files, *console_outputs(plan.specs, as_json=as_json, frames=frames)]
 
+    if hint := arguments.segments_hint(sources or []):
+        say(hint)
     with cluster_pool(ray) as pool:
         return exit_status(run_plan(request, plan, open_outputs, pool), fail_on_alert=fail_on_alert)
 

@@ -88,15 +88,17 @@ def _track_recipients(service: Any, attempt: Attempt) -> set[str]:
     Plugins call these two methods around each recipient, but Apprise remembers only within one call.
     """
     unconfirmed: set[str] = set()
+    # It tells apart the pieces of a split message, but is private.
+    slot = getattr(service, "_slot", lambda key, _: key)
 
     def is_delivered(key: object, per_message: bool = False) -> bool:
-        recipient = repr(service._slot(key, per_message))  # tells apart the pieces of a long message
+        recipient = repr(slot(key, per_message))
         if is_due := attempt.is_due(recipient):
             unconfirmed.add(recipient)
         return not is_due
 
     def mark_delivered(key: object, per_message: bool = False) -> None:
-        recipient = repr(service._slot(key, per_message))
+        recipient = repr(slot(key, per_message))
         unconfirmed.discard(recipient)
         attempt.note_taken(recipient)
 

@@ -29,7 +29,7 @@ class _Stream:
     up: bool = True  # a stream's last second follows the news that it is down
     is_analysed: bool = False
     learning_since: float = 0.0  # stream time
-    readings: int = 0  # since then
+    readings: int = 0  # since then; 0 unless it is learning
     is_stuck: bool = False
 
 
@@ -75,7 +75,7 @@ class Troubles(Resilient):
     def obstacle(self, last_turn: float) -> str | None:
         """Says why the monitor cannot be counted on to raise an alert, or gives None if it can."""
         with self._lock:
-            sees = any(each.is_analysed and not each.is_stuck for each in self._streams.values())
+            sees = any(each.is_analysed and not each.readings for each in self._streams.values())
         serious = next((trouble.message for trouble in self.present() if trouble.serious), None)
         return stall(last_turn, self.last_write) or serious or (None if sees else "no stream is being judged")
 

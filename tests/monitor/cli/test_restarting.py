@@ -22,7 +22,15 @@ def footage(tmp_path_factory):
     blurs = {"sharp": "null", "soft": "gblur=3", "going soft": "gblur=3:enable='gt(t,4)'"}
     for name, blur in blurs.items():
         with ffmpeg(
-            "-i", folder / "street.ts", "-vf", blur, "-preset", "veryfast", folder / f"{name}.ts"
+            "-i",
+            folder / "street.ts",
+            "-vf",
+            blur,
+            "-c:v",
+            "libx264",
+            "-preset",
+            "veryfast",
+            folder / f"{name}.ts",
         ) as job:
             assert job.wait(PATIENCE) == 0
     return folder

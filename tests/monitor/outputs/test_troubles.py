@@ -53,7 +53,7 @@ def test_a_stream_is_stuck_while_it_gives_pictures_and_learns_nothing(records, i
         ([], "no stream is being judged"),
         ([stats(1)], None),
         ([stats(1), Connection("gate", False, 0), stats(2)], "no stream is being judged"),
-        (learning(70), "no stream is being judged"),
+        (learning(2), "no stream is being judged"),
         ([*learning(70), stats(1, stream="yard")], None),
         ([stats(1), Trouble("output", "a.csv", "full", serious=True)], "full"),
     ],

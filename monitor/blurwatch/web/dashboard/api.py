@@ -126,7 +126,7 @@ class Dashboard:
         return _json({}, 202)
 
     async def _events(self, _: Request) -> Response:
-        changes = events(self._state, self._troubles, lambda: self._closing)
+        changes = events(self._state, lambda: self._closing, self._troubles)
         return StreamingResponse(changes, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
     def _troubles(self) -> list[Json]:

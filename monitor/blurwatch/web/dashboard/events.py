@@ -17,7 +17,7 @@ def _event(name: str, data: object) -> str:
 
 
 async def events(
-    state: DashboardState, troubles: Callable[[], list[Json]], is_closing: Callable[[], bool]
+    state: DashboardState, is_closing: Callable[[], bool], troubles: Callable[[], list[Json]] = list
 ) -> AsyncIterator[str]:
     """Yields changes, each made only once the client has taken the last, so a slow one skips ahead."""
     revision, sent_at = None, 0.0

@@ -1,6 +1,7 @@
 // The states of streams and alerts. Each has a word and a shape as well as a colour.
 
 import { el, svg } from "./dom.js";
+import { live } from "./live.js";
 
 const RING = "M7 1.5a5.5 5.5 0 1 0 0 11a5.5 5.5 0 1 0 0-11";
 const TICK = "M2.5 7.5l3 3l6-7";
@@ -26,7 +27,8 @@ const ALERT_ENDS = {
 };
 
 export const rank = (stream) => Object.keys(STATES).indexOf(stream.state);
-export const needsAttention = (stream) => ["warn", "bad"].includes(STATES[stream.state].tone);
+const isStuck = ({ name }) => live.troubles.some(({ kind, subject }) => kind === "learning" && subject === name);
+export const needsAttention = (stream) => isStuck(stream) || ["warn", "bad"].includes(STATES[stream.state].tone);
 export const faultOf = (alert) => STATES[alert.kind === "stream_down" ? "down" : alert.kind];
 // These are judged against the baseline, so accepting the picture as the new normal ends them.
 export const canBeAccepted = (alert) => ["blur", "covered", "moved"].includes(alert.kind);

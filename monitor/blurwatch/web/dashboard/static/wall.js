@@ -89,7 +89,7 @@ export function wallPage(main, _, signal) {
     }
     if (document.activeElement !== focused) focused.focus({ preventScroll: true });
     const [troubled, shown] = [streams.filter(needsAttention).length, streams.filter(matches).length];
-    const verdict = troubled ? `${troubled} ${troubled === 1 ? "needs" : "need"} attention` : live.troubles.length ? "no faults seen" : "no faults";
+    const verdict = troubled ? `${troubled} ${troubled === 1 ? "needs" : "need"} attention` : "no faults";
     setText(tally, `${count(streams.length, "stream")} · ${verdict}${shown < streams.length ? ` · ${shown} shown` : ""}`);
     nothing.hidden = shown > 0;
     document.title = `${troubled ? `(${troubled}) ` : ""}Streams · blurwatch`;
