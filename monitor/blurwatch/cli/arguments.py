@@ -2,6 +2,8 @@
 
 import os
 import re
+import shlex
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain, count
@@ -34,6 +36,19 @@ def name_sources(sources: Sequence[str], names: Sequence[str], taken: Iterable[s
             raise ValueError(f"two sources are named '{name}'")
         named[_unused(default_name(address), {*taken, *named, *chosen}) if name is None else name] = address
     return named
+
+
+def segments_hint(sources: Sequence[str]) -> str | None:
+    """Returns advice if the typed sources look like a recorder's segments, which would be judged apart."""
+    paths = [Path(source) for source in sources if os.path.isfile(source)]  # noqa: PTH113 (it never raises)
+    shapes = Counter((path.parent, re.sub(r"\d+", "0", path.stem), path.suffix) for path in set(paths))
+    for (folder, _, _), files in shapes.most_common(1):
+        if files > 1:
+            return (
+                f"each of these {files} files is a stream with its own baseline; if they are parts of one "
+                f"recording, give their folder instead: {shlex.quote(str(folder))}"
+            )
+    return None
 
 
 def _split(source: str) -> tuple[str | None, str]:

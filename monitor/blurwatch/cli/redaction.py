@@ -23,7 +23,7 @@ def without_passwords(message: str, arguments: Sequence[str]) -> str:
 def mask_command_line() -> None:
     """Masks passwords in the process's title, which every user of the machine can read."""
     typed = sys.argv[1:]
-    if not any("://" in argument for argument in typed):
+    if not any(re.search("[:=]", argument) for argument in typed):
         return
     shown = [without_passwords(argument, [argument]) for argument in typed]
     if shown != typed:

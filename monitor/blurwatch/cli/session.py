@@ -19,7 +19,10 @@ def exit_status(outcome: Outcome, *, fail_on_alert: bool = False) -> Status:
         return Status.SOURCE
     if outcome.output_failed:
         return Status.USAGE
-    return Status.BLUR if fail_on_alert and outcome.blur_fired else Status.DONE
+    if fail_on_alert and outcome.blur_fired:
+        return Status.BLUR
+    # Video that was not read is never passed as sharp.
+    return Status.SOURCE if fail_on_alert and outcome.video_unread else Status.DONE
 
 
 def _display(streams: Iterable[str], as_json: bool, frames: bool) -> Output:

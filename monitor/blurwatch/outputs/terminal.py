@@ -175,13 +175,15 @@ class LiveTable:
         blur = "-" if stats.softness is None else self._literal(f"{stats.softness:.2f}×")
         return [clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
 
-    def _summary_table(self, summaries: Iterable[Summary]) -> Table:
-        table = new_table("stream", "time", "frames", "skipped", "damaged", "QP", "alerts")
+    def _summary_table(self, summaries: Sequence[Summary]) -> Table:
+        unread = ["unread"] if any(summary.unread for summary in summaries) else []
+        table = new_table("stream", "time", "frames", "skipped", "damaged", *unread, "QP", "alerts")
         for summary in summaries:
             table.add_row(
                 self._literal(summary.stream),
                 clock(summary.duration),
                 *map(str, (summary.frames, summary.skipped, summary.damaged)),
+                *([str(summary.unread)] if unread else []),
                 text.number(summary.qp, 1),
                 Text(str(summary.alerts), "bold red" if summary.alerts else "green"),
             )

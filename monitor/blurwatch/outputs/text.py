@@ -70,5 +70,7 @@ def describe_summary(summary: Summary) -> str:
         parts.append(f"{summary.skipped} skipped")
     if summary.damaged:
         parts.append(f"{summary.damaged} damaged")
+    if summary.unread:
+        parts.append(f"{count(summary.unread, 'part')} unread")
     means = f"; mean {_scores(summary)}" if summary.frames else ""
     return f"{summary.stream}: {', '.join(parts)}{means}"

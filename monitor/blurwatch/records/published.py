@@ -130,3 +130,4 @@ class Summary(Scored):
     bbd: float | None = None
     haar: float | None = None
     time: datetime | None = None
+    unread: int = 0  # whole segments, files and video tracks

@@ -7,12 +7,9 @@ from pathlib import Path
 
 from blurwatch.scoring.map_folder import is_map
 from blurwatch.sources.address import STDIN
+from blurwatch.sources.folders import VIDEO_SUFFIXES
 from blurwatch.sources.stills import picture_suffixes
 
-VIDEO_SUFFIXES = frozenset(
-    ".264 .265 .3g2 .3gp .asf .avi .dav .dv .f4v .flv .h264 .h265 .hevc .ivf .m2t .m2ts .m2v .m4v .mjpeg "  # noqa: SIM905
-    ".mjpg .mkv .mov .mp4 .mpeg .mpg .mts .mxf .nut .obu .ogv .ts .vob .webm .wmv .y4m".split()
-)
 _ALSO_SOURCE_CODE = {".ts", ".mts"}
 # The first bytes of the usual formats, for files whose names do not tell.
 _SIGNATURE = re.compile(

@@ -16,12 +16,13 @@ from blurwatch.records.metrics import LIVE, PERCEPTUAL, RANKING
 from blurwatch.records.picture import Picture
 from blurwatch.runtime.central.cores import with_threads
 from blurwatch.runtime.worker.perceptual_meter import PerceptualMeter, Schedule, Scores, measurable, upright
-from blurwatch.scoring.finding import VIDEO_SUFFIXES
 from blurwatch.scoring.map_folder import MapFolder
 from blurwatch.scoring.maps import draw_blur, draw_focus
 from blurwatch.scoring.score import Score
 from blurwatch.sources import SourceError, SourceOptions, open_source, redact
 from blurwatch.sources.address import STDIN, parse_url
+from blurwatch.sources.contract import CHOOSE
+from blurwatch.sources.folders import VIDEO_SUFFIXES
 from blurwatch.sources.stills import NotAPicture, picture_suffixes, read_plane, read_still
 
 
@@ -80,6 +81,8 @@ class Scorer:
                 advance(source.progress or 0.0)
             if self._stop.is_set():  # the mean of a part would pass for that of the whole
                 return
+            for message in dict.fromkeys(each.message for each in source.omissions):
+                self._tell(f"{path}: {message.removesuffix(CHOOSE)}")
             if source.damaged:
                 self._tell(f"{path}: the video is damaged or cut short; {frames} frames were scored")
         yield Score(

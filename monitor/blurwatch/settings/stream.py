@@ -34,6 +34,20 @@ class SourceOptions:
     follow: bool = setting(
         False, Purpose.INPUT, "Keep reading a file that is being written.", commands=("watch",)
     )
+    program: int | None = setting(
+        None,
+        Purpose.INPUT,
+        "Which programme, video track or HLS rendition; by default the largest.",
+        metavar="N",
+        check=checks.between("the program", 1, 65535),
+    )
+    snapshot_interval: float | None = setting(
+        None,
+        Purpose.INPUT,
+        "Poll a snapshot address this often; also the step of an image sequence.",
+        metavar="SECONDS",
+        check=checks.between("the snapshot interval", 0.01, 86400, "seconds"),
+    )
     timeout: float = setting(
         10.0,
         Purpose.CONNECTION,

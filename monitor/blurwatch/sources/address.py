@@ -11,7 +11,7 @@ from blurwatch.sources.contract import SourceOptions
 
 STDIN = "-"
 MASK = "***"
-PLAYLISTS = (".m3u8", ".m3u")
+NUMBER_FIELD = re.compile(r"%(0[0-9]{1,2})?d")
 
 _URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)
 _NUMERIC_HOST = r"(?:\d+(?:\.\d+){3}|\[[0-9a-fA-F:.]+(?:%\w+)?\]|localhost)"
@@ -29,6 +29,11 @@ _SECRET_IN_PATH = re.compile(
 )
 _HARMLESS_PARAMETER = re.compile(
     r"(?:camera|channel|subtype|stream|profile|resolution|fps|videocodec|mode|latency)=[\w.-]*", re.IGNORECASE
+)
+_LIKE_AN_ADDRESS = re.compile(
+    rf"://|^\W*(?:\w+:)?(?:rtsp|rtmp|http|srt|udp|rtp|tcp)s?(?:[:;]|//)|^{_NUMERIC_HOST}[:/]|^[\w.-]+:\d+[/?]"
+    r"|^[^/]*:.*@|\?\w+=|[/&_;](?:pass(?:word|wd|phrase)?|pwd|token)=",
+    re.IGNORECASE | re.DOTALL,
 )
 _RECORDINGS = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mpg", ".mxf", ".ts", ".h264", ".264"}
 
@@ -49,13 +54,11 @@ class Url:
     def is_rtsp(self) -> bool:
         return self.scheme in ("rtsp", "rtsps")
 
-    @property
-    def is_hls(self) -> bool:
-        return self.is_http and self.path.lower().endswith(PLAYLISTS)
-
     def for_ffmpeg(self) -> str:
         """The whole URL, secrets included. Escapes that the login already has are kept."""
         login = quote(re.sub(r"%(?![0-9a-fA-F]{2})", "%25", self.login), safe="%:", errors="surrogateescape")
+        if self.scheme.startswith("rtmp"):  # FFmpeg's RTMP alone takes the login as it stands
+            login = re.sub(r"[/?#]", lambda found: quote(found[0], safe=""), unquote(login))
         return f"{self.scheme}://{login}{'@' if login else ''}{self.host}{self.path}{self.query}"
 
 
@@ -91,15 +94,32 @@ def is_pipe(address: str) -> bool:
     return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) or stat.S_ISCHR(mode)
 
 
+def is_pattern(address: str) -> bool:
+    """Whether a local address stands for numbered files, as `frames/%04d.jpg` does."""
+    path = local_path(address)
+    return len(NUMBER_FIELD.findall(path.name)) == 1 and not (parse_url(address) or os.path.lexists(path))
+
+
+def is_mistyped(address: str) -> bool:
+    """Whether what is taken for a file does not exist, and looks as if it was meant for a network address."""
+    is_url = parse_url(address) or address.lower().startswith("file://")
+    return not (is_url or os.path.lexists(address)) and bool(_LIKE_AN_ADDRESS.search(address))
+
+
+def is_network(address: str) -> bool:
+    """Whether the video comes over the network: the address is a URL, or an SDP file."""
+    return parse_url(address) is not None or address.lower().endswith(".sdp")
+
+
 def is_live(address: str, options: SourceOptions) -> bool:
     """Whether the source sets the pace, judged without connecting to it.
 
-    Only the server knows whether an HTTP address is a recording, so there this goes by the file
-    extension, and `SourceInfo.live` has the last word.
+    Only the server knows whether an HTTP address is a recording, so there this is a guess from the
+    file extension, and `SourceInfo.live` has the last word.
     """
     url = parse_url(address)
     if url is None:
-        return options.follow or is_pipe(address)
+        return options.follow or is_pipe(address) or is_network(address)
     return not (url.is_http and PurePosixPath(url.path).suffix.lower() in _RECORDINGS)
 
 
@@ -107,27 +127,37 @@ def redact(address: str) -> str:
     """The address on one line, without its password, tokens, passphrase or stream key."""
     url = parse_url(address)
     if url is None:
-        return _printable(_without_login(address))
+        return printable(_without_secrets(address))
     user, colon, _ = url.login.partition(":")
     login = f"{user}:{MASK}@" if colon else f"{MASK}@" if user else ""
-    return _printable(f"{url.scheme}://{login}{_public_location(url)}{_public_query(url.query)}")
+    return printable(f"{url.scheme}://{login}{_public_location(url)}{_public_query(url.query)}")
 
 
 def default_name(address: str) -> str:
-    """A short name for the stream: the file's stem, the host and path, or "stdin"."""
+    """A short name for the stream: the file's stem, a pattern's folder, the host and path, or "stdin"."""
     if address == STDIN:
         return "stdin"
     url = parse_url(address)
+    if url is None and is_pattern(address) and not is_mistyped(address):
+        return printable(local_path(address).absolute().parent.name or address)
     if url is None:
-        return _printable(local_path(_without_login(address)).stem or address)
-    return _printable(_public_location(url).removesuffix(MASK).rstrip("/:") or url.scheme)
+        return printable(local_path(_without_secrets(address)).stem or address)
+    return printable(_public_location(url).removesuffix(MASK).rstrip("/:") or url.scheme)
 
 
-def _without_login(address: str) -> str:
-    """Masks the password in a URL that is taken for a file, as its scheme is mistyped or missing."""
-    if re.search(r":.*@", address, re.DOTALL) and not os.path.lexists(address):
-        return re.sub(r":.*@", f":{MASK}@", address, flags=re.DOTALL)
-    return address
+def _without_secrets(address: str) -> str:
+    """Masks the secrets in a URL that is taken for a file, as its scheme is mistyped or missing."""
+    login = None if os.path.lexists(address) else re.search(r":.*@", address, re.DOTALL)
+    start, end = login.span() if login else (0, 0)
+    before, after = f"{address[:start]}:{MASK}@" if login else "", address[end:]
+    if not is_mistyped(address):
+        return before + after
+    if login and (found := _SECRET_IN_PATH.search(address, 0, end) or re.search(r"(\?\w+=)", address[:end])):
+        return address[: min(start + 1, found.end(1))] + MASK  # the "@" may be part of that secret
+    location, mark, query = after.partition("?")
+    if "rtmp" in address.lower().partition("/")[0] and location.count("/") > 1:
+        location = f"{location.rpartition('/')[0]}/{MASK}"  # the stream key
+    return before + _SECRET_IN_PATH.sub(rf"\1{MASK}", location) + _public_query(mark + query)
 
 
 def _public_location(url: Url) -> str:
@@ -156,5 +186,5 @@ def _public_query(query: str) -> str:
     return query[:1] + "&".join(shown)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

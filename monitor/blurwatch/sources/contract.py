@@ -5,10 +5,12 @@ from typing import NamedTuple, Protocol
 
 from blurwatch.settings import SourceOptions as SourceOptions
 
+CHOOSE = "; choose with --program N"  # ends the message of an omission that the user can steer
+
 
 @dataclass(frozen=True, slots=True)
 class SourceInfo:
-    """What an opened source holds. The size is that of the first picture; later ones may differ."""
+    """What an opened source holds. The size is that of its track's first picture; later ones may differ."""
 
     codec: str
     width: int
@@ -17,6 +19,14 @@ class SourceInfo:
     duration: float | None
     live: bool
     playlist: bool = False  # HLS, which can say that it is over
+
+
+class Omission(NamedTuple):
+    """Video that a source holds and that is not read, or some other fact that the operator should know."""
+
+    message: str
+    segments: int = 0  # stretches of the video that are lost, each of which also counts as damage
+    tracks: int = 0  # videos beside the one that is read
 
 
 class Queued(NamedTuple):
@@ -43,14 +53,23 @@ class Selector(Protocol):
 class SourceError(Exception):
     """A source cannot be read. The message is one line, and holds no secret."""
 
-    def __init__(self, message: str, cause: str = "", denied: bool = False) -> None:
+    def __init__(self, message: str, cause: str = "", denied: bool = False, missing: bool = False) -> None:
         super().__init__(message)
         self.cause = cause or message  # without the address
         self.denied = denied  # the server refused the login
+        self.missing = missing  # the server has nothing at this address
 
 
 class Unreadable(Exception):
     """Why a source cannot be read. `Source` turns it into a `SourceError` that names the address."""
+
+
+class NotVideo(Unreadable):
+    """The bytes came, but hold no video that can be read."""
+
+
+class Missing(Unreadable):
+    """The server has nothing at this address."""
 
 
 class Denied(Unreadable):

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, cast
 
 from av.codec.context import Flags
 from av.error import FFmpegError
-from av.packet import Packet
+from av.packet import Packet, PacketSideData
 from av.video.frame import PictureType, VideoFrame
 
+from blurwatch.sources import hevc_loss
 from blurwatch.sources.contract import SourceOptions
 from blurwatch.sources.damage import Damage
 from blurwatch.sources.demux import Track
@@ -31,6 +32,7 @@ class Coded(NamedTuple):
     key: bool
     corrupt: bool
     arrival: datetime | None
+    track: Track
 
 
 Decoded = tuple[VideoFrame, Coded, bool]  # the flag says "damaged"
@@ -41,9 +43,13 @@ def _is_later(pts: int | None, than: int | None) -> bool:
 
 
 class Decoder:
-    def __init__(self, track: Track, options: SourceOptions) -> None:
-        self.faults = 0
-        self.packets = 0
+    """Decodes one track. One that takes over from an `earlier` decoder carries on its counts."""
+
+    def __init__(self, track: Track, options: SourceOptions, earlier: "Decoder | None" = None) -> None:
+        self.track = track
+        self.faults: int = earlier.faults if earlier else 0
+        self.packets: int = earlier.packets if earlier else 0
+        self._parameters: PacketSideData | None = None  # new ones, until the codec has had them
         self.lost_its_end = False  # PyAV hides an error that comes part of the way through draining
         self._keyframes_only = options.keyframes_only
         alone = options.keyframes_only or track.codec in _QP_NEEDS_ONE_THREAD
@@ -53,7 +59,7 @@ class Decoder:
         self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
         self._reader = reader_for(track.codec, track.context.extradata)
         # H.264's decoder can join a stream anywhere. Others show grey until a keyframe.
-        self._awaits_keyframe = track.live and self._headers is None
+        self._awaits_keyframe = track.codec == "hevc" or (track.live and self._headers is None)
         self._damage = Damage(heals_after=round(_HEALING_SECONDS * (track.fps or 25)))
         self._pending: dict[int, Coded] = {}
         self._held: list[tuple[VideoFrame, Coded]] = []
@@ -61,6 +67,8 @@ class Decoder:
         context.thread_count = self.threads
         context.thread_type = "FRAME"  # slice threads would turn off the concealment that reports damage
         context.flags |= Flags.unaligned  # otherwise a left crop is applied only in part
+        if track.codec == "hevc":
+            context.flags |= Flags.output_corrupt  # or it drops, unseen, each picture that lacks a reference
         context.options = {"export_side_data": "venc_params", "max_pixels": str(DECODER_MAX_PIXELS)}
         if track.codec == "h264" and not track.live:
             # Reorder as deeply as the level allows, rather than lose a frame in finding out the depth.
@@ -70,19 +78,31 @@ class Decoder:
             # decoding it. In a queue this much longer, it has been finished by then.
             self.threads = context.thread_count = min(self.threads, _MOST_B_FRAMES - _DEEPEST_REORDERING)
             context.reorder_depth = _DEEPEST_REORDERING + self.threads
+        self._is_strict = track.codec == "hevc" and track.hides_loss and self.threads == 1
+        configuration = b""
+        if self._is_strict:
+            context.options |= hevc_loss.STRICT
+            configuration, context.extradata = context.extradata or b"", None
         context.open()
+        self._run_strictly(configuration, 0)
 
     def decode(self, packet: "Packet[Any]", arrival: datetime | None) -> list[Decoded]:
         serial, key = self.packets, packet.is_keyframe
         self.packets += 1
+        self._follow_parameters(packet)
         if not key and (self._keyframes_only or self._awaits_keyframe):
             return []
         self._awaits_keyframe = self._skipping = False
+        if self._parameters is not None and not packet.has_sidedata("new_extradata"):
+            packet.set_sidedata(self._parameters)  # they came with a packet that was left out
+        self._parameters = None
         lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
         corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
-        self._pending[serial] = Coded(serial, packet.pts, self._read_facts(packet), key, corrupt, arrival)
+        self._pending[serial] = Coded(
+            serial, packet.pts, self._read_facts(packet), key, corrupt, arrival, self.track
+        )
         packet.pts = serial  # comes back on the frame, through any reordering
-        decoded = self._run(packet)
+        decoded = self._run_strictly(bytes(packet), serial) if self._is_strict else self._run(packet)
         if self._keyframes_only:
             # Drains now, as a reordering decoder would keep this picture until later keyframes push it out.
             decoded += self.drain()
@@ -104,6 +124,7 @@ class Decoder:
             if self._reader is not None:
                 self._reader.expect_gap()
         self.packets += 1
+        self._follow_parameters(packet)
         return decoded
 
     def drain(self) -> list[Decoded]:
@@ -118,24 +139,38 @@ class Decoder:
         self._pending.clear()
         return decoded
 
+    def _follow_parameters(self, packet: "Packet[Any]") -> None:
+        """Takes new parameter sets, as in spliced MP4, and in FLV or RTMP whose encoder restarts."""
+        if packet.has_sidedata("new_extradata"):
+            self._parameters = packet.get_sidedata("new_extradata")
+            if parser := self._headers or self._reader:
+                parser.configure(bytes(cast(bytes, self._parameters)))
+
     def _read_facts(self, packet: "Packet[Any]") -> Facts:
         if self._reader is None:
             return Facts(packet.size)
-        if packet.has_sidedata("new_extradata"):  # as in spliced MP4, and RTMP whose encoder restarts
-            self._reader.configure(bytes(cast(bytes, packet.get_sidedata("new_extradata"))))
         return self._reader.read(memoryview(cast(bytes, packet)))
 
-    def _run(self, packet: "Packet[Any] | None") -> list[Decoded]:
+    def _run_strictly(self, data: bytes, serial: int) -> list[Decoded]:
+        headers, slices = hevc_loss.separate(data)
+        decoded = [each for header in headers for each in self._run(header, may_fail=True)]
+        if slices is None:
+            return decoded
+        slices.pts = serial
+        return decoded + self._run(slices)
+
+    def _run(self, packet: "Packet[Any] | None", *, may_fail: bool = False) -> list[Decoded]:
         try:
             frames = self._context.decode(packet)
         except FFmpegError as error:
-            self._note_failure(error)
+            if not may_fail:
+                self._note_failure(error)
             return []
         decoded: list[Decoded] = []
         for frame in frames:
             coded = self._pending.pop(-1 if frame.pts is None else frame.pts, None)
             if coded is None:  # the second frame out of one packet
-                coded = Coded(self.packets - 1, None, Facts(0), False, False, None)
+                coded = Coded(self.packets - 1, None, Facts(0), False, False, None, self.track)
             if frame.is_corrupt or coded.corrupt:
                 self._damage.fault(coded.serial)
                 self.faults += not self._joining
@@ -168,6 +203,6 @@ class Decoder:
         check_size(self._context.width, self._context.height)
         if error.errno == errno.ERANGE or (error.errno == errno.EINVAL and not self._context.width):
             raise too_large()  # these decoders forget the size that they refuse
-        if not self._joining:
-            self.faults += 1
+        if self._is_strict or not self._joining:
+            self.faults += not self._joining
             self._damage.fault(max(0, self.packets - self.threads))  # a thread delays errors by a packet

@@ -1,9 +1,9 @@
-"""Opening a container and finding its video, the same way for every kind of address."""
+"""Opening a container and reading its video, the same way for every kind of address."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Protocol, TypeAlias
 
@@ -11,21 +11,23 @@ import av
 from av.container import Flags as ContainerFlags
 from av.container import InputContainer
 from av.format import Flags as FormatFlags
-from av.stream import Discard, Disposition
+from av.stream import Discard
 from av.video.codeccontext import VideoCodecContext
+from av.video.stream import VideoStream
 
-from blurwatch.sources.contract import Queued, Unreadable
+from blurwatch.sources.contract import Omission, Queued, Unreadable
 from blurwatch.sources.limits import check_size
+from blurwatch.sources.tracks import TrackChooser
 
-NOT_VIDEO = "not a video, or not in a format that FFmpeg knows"
 NEEDS_SEEKING = (
     "an MP4 with its index at the end cannot be read as a stream; "
     "give its path, or send MPEG-TS, Matroska or fragmented MP4"
 )
 # Probing would otherwise decode pictures of any size, before their size can be refused.
 _PROBE_WITHOUT_DECODING = {"codec_whitelist": "none"}
-QUICK_PROBE = {"analyzeduration": "1000000", "fpsprobesize": "0"}
-_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws these as video
+BRIEF_PROBE = {"analyzeduration": "1000000"}
+QUICK_PROBE = BRIEF_PROBE | {"fpsprobesize": "0"}
+_AS_BYTES = {"raw_packet_size": "65536", "probesize": "32"}
 _FASTEST_FPS = 1000
 # Before version 19, PyAV fails on a title that is not UTF-8 unless it is told otherwise.
 _ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
@@ -33,32 +35,42 @@ _ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__
 # Options are chosen before the format is known, so some go unused, of which PyAV 19 warns.
 warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
-Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None, Queued | None]"
-
 
 @dataclass(frozen=True, slots=True)
 class Track:
     """The video of a container. Stays valid after the container is closed."""
 
-    index: int
     context: VideoCodecContext
     codec: str
     time_base: float | None  # None where FFmpeg makes the timestamps up
     fps: float | None
-    duration: float | None
-    size: int | None  # of the container, in bytes
-    live: bool
-    splices: bool  # the format allows its timestamps to jump
-    playlist: bool
+    duration: float | None = None  # of the whole source
+    size: int | None = None  # of the whole source, in bytes
+    offset: int = 0  # of the container in those bytes
+    gap: float = 0.0  # seconds of video that are missing before it
+    number: int = 0  # among its source's tracks, which stays the same if a file is read again
+    live: bool = False
+    splices: bool = False  # the format allows its timestamps to jump
+    playlist: bool = False
+    hides_loss: bool = False  # a packet may lack some of its bytes, and not be marked
+    is_still: bool = False
+    by_arrival: bool = False  # its timestamps are the times at which the pictures came
+
+
+# What a reader yields. A track comes before its packets, and holds until the next track.
+Item: TypeAlias = "av.Packet[Any] | Track | Omission"
+# The same from a feed, where a live packet has its time of arrival and its place in the queue.
+Arrival: TypeAlias = "tuple[av.Packet[Any], datetime | None, Queued | None]"
+FeedEvent: TypeAlias = "Arrival | Track | Omission"
 
 
 class Feed(Protocol):
     """Video packets from somewhere. Raises `Unreadable`, or `Stopped` when told to stop."""
 
-    track: Track
     truncated: bool
+    was_recording: bool  # known once it has ended, even of one that was read as live
 
-    def packets(self) -> Iterator[Arrival]: ...
+    def events(self) -> Iterator[FeedEvent]: ...
 
 
 class Stopped(Exception):
@@ -74,54 +86,72 @@ def believable_fps(rate: Any) -> float | None:
 
 
 def open_container(
-    file: Any, options: dict[str, str], timeout: float | None = None, io_open: Any = None
+    file: Any, options: dict[str, str], timeout: float | None = None, format: str | None = None
 ) -> InputContainer:
     options = _PROBE_WITHOUT_DECODING | options
     container: InputContainer = av.open(
-        file, "r", container_options=options, timeout=timeout, io_open=io_open, **_ANY_METADATA
+        file, "r", container_options=options, timeout=timeout, format=format, **_ANY_METADATA
     )
     # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
     container.flags &= ~ContainerFlags.gen_pts.value  # type: ignore[operator, unused-ignore]
     return container
 
 
-def find_video(container: InputContainer, *, live: bool) -> Track:
-    if container.format.name in _TEXT_FORMATS:
-        raise Unreadable("this is text, not video")
-    videos = [
-        stream for stream in container.streams.video if not stream.disposition & Disposition.attached_pic
-    ]
-    if not videos:
-        raise Unreadable("it has audio but no video" if container.streams.audio else "it has no video")
-    decodable = [stream for stream in videos if stream.codec_context is not None]
-    if not decodable:
-        raise Unreadable("FFmpeg has no decoder for its video codec")
-    video = max(decodable, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
-    context = video.codec_context
-    check_size(context.width, context.height)
-    for stream in container.streams:
-        if stream.index != video.index:
-            stream.discard = Discard.all
+def packet_of(data: bytes) -> "av.Packet[Any]":
+    """Copies bytes into a packet that has the padding which decoders read into."""
+    packet: av.Packet[Any] = av.Packet(len(data))
+    packet.update(data)
+    return packet
 
+
+def protocol_chunks(
+    address: str, options: dict[str, str], timeout: float | None = None
+) -> Generator[bytes, None, None]:
+    """Yields the bytes that one of FFmpeg's protocols receives, as they come: one datagram at a time."""
+    with closing(open_container(address, options | _AS_BYTES, timeout, format="data")) as container:
+        yield from (bytes(packet) for packet in container.demux() if packet.size)
+
+
+def describe(container: InputContainer, video: VideoStream) -> Track:
+    context, name = video.codec_context, container.format.name
+    check_size(context.width, context.height)
     flags: Any = container.format.flags  # an int, whatever its stub says
     stamped = bool(video.time_base) and not flags & FormatFlags.no_timestamps.value
     time_base = float(video.time_base or 0)
     duration = (video.duration or 0) * time_base or (container.duration or 0) / av.time_base
     return Track(
-        index=video.index,
         context=context,
         codec=context.codec.canonical_name,
         time_base=time_base if stamped else None,
         fps=believable_fps(video.average_rate) if stamped else None,
-        duration=duration if duration > 0 and stamped and not live else None,
-        size=None if live or container.format.name == "hls" else container.size,
-        live=live,
-        splices=live or bool(flags & FormatFlags.ts_discont.value),
-        playlist=container.format.name == "hls",
+        duration=duration if duration > 0 and stamped else None,
+        splices=bool(flags & FormatFlags.ts_discont.value),
+        is_still=name == "image2" or name.endswith("_pipe"),
     )
 
 
-def video_packets(container: InputContainer, track: Track) -> "Iterator[av.Packet[Any]]":
-    packets = container.demux(container.streams[track.index])
+def video_packets(container: InputContainer, video: VideoStream) -> "Iterator[av.Packet[Any]]":
+    for stream in container.streams:
+        if stream.index != video.index:
+            stream.discard = Discard.all
     with suppress(IndexError):  # PyAV may raise it after the last one, if a track appeared on the way
-        yield from (packet for packet in packets if packet.size)  # an empty one would end the decoder
+        # An empty packet would end the decoder.
+        yield from (packet for packet in container.demux(video) if packet.size)
+
+
+def read_container(container: InputContainer, chooser: TrackChooser) -> Iterator[Item]:
+    video, omission = chooser.choose(container)
+    if omission:
+        yield omission
+    yield describe(container, video)
+    yield from video_packets(container, video)
+
+
+def with_tracks(items: Iterable[Item], **changes: Any) -> Iterator[Item]:
+    """Passes items on, with these fields of each track changed."""
+    for item in items:
+        yield replace(item, **changes) if isinstance(item, Track) else item
+
+
+def as_live(items: Iterable[Item]) -> Iterator[Item]:
+    return with_tracks(items, live=True, splices=True, duration=None)

@@ -2,16 +2,22 @@
 
 import os
 from contextlib import ExitStack
+from functools import partial
 from threading import Event
 
 from blurwatch.sources import layout
-from blurwatch.sources.address import STDIN, is_pipe, local_path, parse_url
+from blurwatch.sources.address import STDIN, Url, is_mistyped, is_pattern, is_pipe, local_path, parse_url
 from blurwatch.sources.contract import SourceOptions, Unreadable
 from blurwatch.sources.demux import Feed
 from blurwatch.sources.files import FileFeed
+from blurwatch.sources.formats import is_playlist, is_sdp
 from blurwatch.sources.network import NetworkFeed
 from blurwatch.sources.pipes import GrowingFile, Pipe, PipeFeed, open_without_waiting
+from blurwatch.sources.protocols import check_scheme
+from blurwatch.sources.receivers import read_sdp, read_url
 from blurwatch.sources.srt import SrtRelay
+
+_MISTYPED = "no such file; this looks like a mistyped address, which should begin as in rtsp://host/"
 
 
 def open_feed(address: str, options: SourceOptions, stop: Event, resources: ExitStack) -> Feed:
@@ -23,7 +29,10 @@ def open_feed(address: str, options: SourceOptions, stop: Event, resources: Exit
             raise Unreadable("the URL holds a control character")
         if url.scheme == "srt":
             return PipeFeed(SrtRelay(url, stop, resources), options, resources)
-        return NetworkFeed(url, options, stop, resources)
+        check_scheme(url)
+        return NetworkFeed(partial(read_url, url), url, options, stop, resources)
+    if is_mistyped(address) and not is_pattern(address):
+        raise Unreadable(_MISTYPED)
 
     path = local_path(address)
     if is_pipe(address):
@@ -31,8 +40,12 @@ def open_feed(address: str, options: SourceOptions, stop: Event, resources: Exit
         if os.isatty(descriptor):
             raise Unreadable("this is a terminal: pipe video into it, or name a file or URL")
         return PipeFeed(Pipe(descriptor, stop), options, resources)
-    if options.follow and path.is_file() and not layout.has_index_at_end(path):
+    head = layout.read_head(path) if path.is_file() and address != STDIN else b""
+    if is_sdp(head):
+        session = Url("rtp", "", "", "", "")  # only for the wording of failures
+        return NetworkFeed(partial(read_sdp, path.read_bytes()), session, options, stop, resources)
+    if options.follow and path.is_file() and not (is_playlist(head) or layout.has_index_at_end(path)):
         if layout.lacks_index(path):
             raise Unreadable(layout.NO_INDEX)
         return PipeFeed(GrowingFile(path, stop, resources), options, resources)
-    return FileFeed(path, resources)
+    return FileFeed(path, options, stop, resources)

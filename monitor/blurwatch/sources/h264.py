@@ -36,11 +36,16 @@ class Headers:
         self._reference: int | None = None  # the frame number of the last reference picture
         self._may_restart = False
         self._length_bytes = 0  # before each unit; none where start codes part them
-        config = memoryview(extradata or b"")
+        self.configure(extradata or b"")
+
+    def configure(self, extradata: bytes) -> None:
+        """Takes the parameter sets that the container keeps apart from the packets."""
+        config = memoryview(extradata)
         if len(config) > 6 and config[0] == 1:
             self._length_bytes = (config[4] & 3) + 1
             self._read(_configured_units(config))
         else:
+            self._length_bytes = 0
             self._read(units(config, 0))
 
     def follows_loss(self, packet: memoryview) -> bool:

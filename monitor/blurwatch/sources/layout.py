@@ -1,6 +1,7 @@
 """Checks from a file's outer structure whether it is whole. FFmpeg only logs this."""
 
 import struct
+from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,26 +14,40 @@ NO_INDEX = (
 )
 
 
-def _mp4_boxes(file: BinaryIO, size: int) -> tuple[list[bytes], int]:
-    """The top-level boxes' names, and where the last claims to end. There are none if it is not an MP4."""
-    names: list[bytes] = []
+def _mp4_boxes(file: BinaryIO, size: int) -> tuple[list[tuple[bytes, int]], int]:
+    """The top-level boxes' names and positions, and where the last claims to end. Only an MP4 has any."""
+    boxes: list[tuple[bytes, int]] = []
     position = 0
     while position + 8 <= size:
         file.seek(position)
         length, name, long_length = struct.unpack(">I4sQ", file.read(16).ljust(16, b"\0"))
-        if not name.isalnum() or (not names and name != b"ftyp"):
+        if not name.isalnum() or (not boxes and name != b"ftyp"):
             break
-        names.append(name)
+        boxes.append((name, position))
         length = long_length if length == 1 else length
         if length < 8:  # runs to the end of the file
             break
         position += length
-    return names, position
+    return boxes, position
 
 
 def _box_names(path: Path) -> list[bytes]:
     with path.open("rb") as file:
-        return _mp4_boxes(file, path.stat().st_size)[0]
+        return [name for name, _ in _mp4_boxes(file, path.stat().st_size)[0]]
+
+
+def read_head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def joined_files(path: Path) -> list[range]:
+    """Returns the bytes of each MP4 in a file, as FFmpeg reads only the first. Most files are one."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        boxes = _mp4_boxes(file, size)[0]
+    later = [position for name, position in boxes[1:] if name == b"ftyp"]
+    return [range(start, stop) for start, stop in pairwise([0, *later, size])]
 
 
 def lacks_index(path: Path) -> bool:
@@ -57,6 +72,11 @@ def is_cut_short(path: Path) -> bool:
         if head[::_TS_PACKET] == 4 * _TS_SYNC:
             return size % _TS_PACKET != 0
         return _mp4_boxes(file, size)[1] > size
+
+
+def is_open_matroska(head: bytes, size: int) -> bool:
+    """Whether a Matroska file does not say that it ends where it does, so that another may follow in it."""
+    return head.startswith(_MATROSKA) and _matroska_end(head) < size
 
 
 def _matroska_end(head: bytes) -> int:

@@ -10,33 +10,21 @@ from threading import Event, Thread
 
 from av.error import FFmpegError
 
-from blurwatch.sources.contract import SourceOptions, Unreadable
-from blurwatch.sources.demux import (
-    NEEDS_SEEKING,
-    NOT_VIDEO,
-    QUICK_PROBE,
-    Arrival,
-    Stopped,
-    find_video,
-    no_video_for,
-    open_container,
-    video_packets,
-)
+from blurwatch.sources.byte_stream import ByteStream
+from blurwatch.sources.contract import Omission, SourceOptions, Unreadable
+from blurwatch.sources.demux import QUICK_PROBE, FeedEvent, Stopped, Track, as_live, no_video_for
 from blurwatch.sources.packet_queue import PacketQueue
+from blurwatch.sources.parts import read_parts
+from blurwatch.sources.tracks import TrackChooser
 
 _POLL_SECONDS = 0.05
-_NO_OTHER_INPUTS = {"protocol_whitelist": "none"}  # a playlist on a pipe is not followed
+_CHUNK = 1 << 15
 
 
 class Pipe:
-    """A file object for FFmpeg, whose own reads of a pipe cannot be interrupted.
-
-    Every ending looks like the end of the file to FFmpeg, which then hands over what it still holds.
-    `raise_if_cut_off` tells the endings apart.
-    """
+    """Reads a pipe in a way that can be interrupted, as FFmpeg's own reads cannot."""
 
     def __init__(self, descriptor: int, stop: Event) -> None:
-        self.head = b""
         self._descriptor = descriptor
         self._stop = stop
         self._failure: str | None = None
@@ -53,10 +41,11 @@ class Pipe:
         """Ends a read on another thread."""
         self._abandoned = True
 
-    def read(self, size: int) -> bytes:
+    def chunks(self) -> Iterator[bytes]:
+        """Yields bytes as they come. Raises at any ending but the writer's own."""
         while not (self._ended or self._abandoned or self._stop.is_set()):
             try:
-                data = self._read_ready(size)
+                data = self._read_ready(_CHUNK)
             except OSError as error:
                 self._failure, data = f"reading failed: {error.strerror}", b""
             if data == b"":
@@ -65,11 +54,10 @@ class Pipe:
                 self._ended = True
                 self._time_out(idle=data is None)
             if data:
-                self.head = self.head or data[:16]
-                return data
-        return b""
+                yield data
+        self._raise_if_cut_off()
 
-    def raise_if_cut_off(self) -> None:
+    def _raise_if_cut_off(self) -> None:
         if self._abandoned or self._stop.is_set():
             raise Stopped
         if self._failure:
@@ -121,31 +109,22 @@ def open_without_waiting(path: Path, resources: ExitStack) -> int:
 class PipeFeed:
     """Reads ahead on a thread, which shows the pace of the writer however slow the decoder is."""
 
+    was_recording = False
+
     def __init__(self, pipe: Pipe, options: SourceOptions, resources: ExitStack) -> None:
         self.truncated = False
-        self._pipe = pipe
-        self._timeout = options.timeout
-        pipe.allow(options.first_picture_timeout)
-        try:
-            self._container = open_container(pipe, QUICK_PROBE | _NO_OTHER_INPUTS)
-        except FFmpegError:
-            pipe.raise_if_cut_off()
-            raise Unreadable(NOT_VIDEO if pipe.head else "it is empty: no data arrived") from None
-        resources.callback(self._container.close)
-        if not self._container.streams.video:
-            pipe.raise_if_cut_off()
-        self.track = find_video(self._container, live=True)
-        self._queue = PacketQueue(self.track, paced=False)
+        self._pipe, self._options = pipe, options
+        self._queue = PacketQueue()
         self._ending: Exception | None = None
-        self._resources = resources
-
-    def packets(self) -> Iterator[Arrival]:
+        pipe.allow(options.first_picture_timeout)
         thread = Thread(target=self._run, name="demux", daemon=True)
         thread.start()
-        self._resources.callback(self._close, thread)
+        resources.callback(self._close, thread)
+
+    def events(self) -> Iterator[FeedEvent]:
         while not self._queue.exhausted:
-            if arrival := self._queue.take(_POLL_SECONDS):
-                yield arrival
+            if event := self._queue.take(_POLL_SECONDS):
+                yield event
         if self._ending is not None:
             raise self._ending
 
@@ -162,15 +141,12 @@ class PipeFeed:
         self._queue.end()
 
     def _receive(self) -> None:
-        delivered = False
+        stream, chooser = ByteStream(self._pipe.chunks()), TrackChooser(self._options.program)
         try:
-            for packet in video_packets(self._container, self.track):
-                if not self._queue.put(packet):
+            for item in as_live(read_parts(stream, QUICK_PROBE, chooser)):
+                if not self._queue.put(item, paced=False):
                     return
-                delivered = True
-                self._pipe.allow(self._timeout)
+                if not isinstance(item, Track | Omission):
+                    self._pipe.allow(self._options.timeout)
         except FFmpegError:
             self.truncated = True
-        self._pipe.raise_if_cut_off()
-        if not delivered and self._pipe.head[4:8] == b"ftyp":
-            raise Unreadable(NEEDS_SEEKING)

@@ -1,10 +1,11 @@
 """An open source: packets from a feed, through the decoder, to pictures."""
 
+import math
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from threading import Event
 
@@ -14,9 +15,18 @@ from av.video.frame import PictureType
 from blurwatch.records.picture import Picture
 from blurwatch.sources.address import STDIN, is_live, redact
 from blurwatch.sources.bookmark import Bookmark
-from blurwatch.sources.contract import Denied, Selector, SourceError, SourceInfo, SourceOptions, Unreadable
-from blurwatch.sources.decoder import Decoded, Decoder
-from blurwatch.sources.demux import Feed, Stopped, Track, believable_fps
+from blurwatch.sources.contract import (
+    Denied,
+    Missing,
+    Omission,
+    Selector,
+    SourceError,
+    SourceInfo,
+    SourceOptions,
+    Unreadable,
+)
+from blurwatch.sources.decoder import Coded, Decoded, Decoder
+from blurwatch.sources.demux import Arrival, Feed, Stopped, Track, believable_fps
 from blurwatch.sources.feeds import open_feed
 from blurwatch.sources.files import FileFeed
 from blurwatch.sources.limits import check_size
@@ -52,6 +62,9 @@ def _picture_type(decoders: int, looks_ahead: bool | None) -> str | None:
 class _DamageFound(Exception):
     """Stops decoding a file at its first damage, so that a fresh decoder can take over."""
 
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
 
 class Source:
     """An iterator over a source's pictures. Made by `open_source`."""
@@ -66,7 +79,10 @@ class Source:
     ) -> None:
         self.info = SourceInfo("", 0, 0, None, None, is_live(address, options))
         self.progress: float | None = None  # from 0 to 1
-        self.damaged = 0  # frames with errors and packets that could not be decoded
+        self.omissions: deque[Omission] = deque()  # for the caller to take and report
+        self._feed: Feed | None = None
+        self._faults = self._lost_segments = 0
+        self._omissions_met = 0  # a file that is decoded again meets the same ones
         self.frames = 0  # so far, with those that were not decoded or not wanted
         self._first_serial: int | None = None
         self._after_gap = False  # packets since the last frame were not decoded
@@ -76,6 +92,16 @@ class Source:
         self._pictures = self._read(address, resources)
         resources.callback(self._pictures.close)
         self._first = next(self._pictures, None)
+
+    @property
+    def damaged(self) -> int:
+        """Frames with errors, packets that could not be decoded, and segments that were lost."""
+        return self._faults + self._lost_segments
+
+    @property
+    def was_recording(self) -> bool:
+        """Whether a source that has ended was a recording, which one that seemed live may prove to be."""
+        return not self.info.live or (self._feed is not None and self._feed.was_recording)
 
     def __iter__(self) -> Iterator[Picture]:
         return self
@@ -87,53 +113,58 @@ class Source:
         return first or next(self._pictures)
 
     def _read(self, address: str, resources: ExitStack) -> Generator[Picture, None, None]:
-        denied = False
+        denied = missing = False
         try:
             if not self._stop.is_set():
                 reopen = partial(open_feed, address, self._options, self._stop, resources)
-                feed = reopen()
-                yield from self._describe(self._decode_repeatably(feed, reopen), feed.track)
+                yield from self._describe(self._decode_repeatably(reopen))
             return
         except Stopped:
             return
         except Unreadable as error:
-            cause, denied = str(error), isinstance(error, Denied)
+            cause, denied, missing = str(error), isinstance(error, Denied), isinstance(error, Missing)
         except FileNotFoundError:
             cause = "no such file"
         except (FFmpegError, OSError) as error:
             cause = f"cannot be read: {error.strerror}"
         # Raised out here so that it has no context: FFmpeg's exceptions hold the password.
         shown = "standard input" if address == STDIN else redact(address)
-        raise SourceError(f"{shown}: {cause}", cause, denied)
+        raise SourceError(f"{shown}: {cause}", cause, denied, missing)
 
-    def _decode_repeatably(self, feed: Feed, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
+    def _decode_repeatably(self, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
         """Decodes so that a damaged file gives the same pictures every time.
 
         What FFmpeg paints over damage depends on its threads, and on all that it decoded before. So a file's
         first damage is located on one thread, and decoded by a fresh decoder from just before it.
         """
-        decoder, bookmark = Decoder(feed.track, self._options), Bookmark()
-        until_damage = isinstance(feed, FileFeed) and not self._options.keyframes_only
+        options, bookmark, self._feed = self._options, Bookmark(), reopen()
+        until_damage = isinstance(self._feed, FileFeed) and not options.keyframes_only
         while True:
-            with suppress(_DamageFound):
-                yield from bookmark.follow(
-                    self._decode(feed, decoder, bookmark.start, until_damage=until_damage)
-                )
+            try:
+                yield from bookmark.follow(self._decode(self._feed, options, bookmark.start, until_damage))
                 return
-            until_damage, feed = decoder.threads > 1, reopen()
-            decoder = Decoder(feed.track, replace(self._options, threads=1))
+            except _DamageFound as found:
+                until_damage = found.threads > 1
+            options, self._feed = replace(options, threads=1), reopen()
 
     def _decode(
-        self, feed: Feed, decoder: Decoder, start: int = 0, *, until_damage: bool = False
+        self, feed: Feed, options: SourceOptions, start: int, until_damage: bool
     ) -> Iterator[Decoded]:
-        track, patience = feed.track, self._options.first_picture_timeout
+        patience = options.first_picture_timeout
         started, deadline = False, time.monotonic() + patience
+        decoder: Decoder | None = None
         try:
-            for packet, arrival, queued in feed.packets():
-                if self._stop.is_set():
-                    raise Stopped
-                if track.size and (position := packet.pos) is not None:
-                    self._advance(position / track.size)
+            for (packet, arrival, queued), track in self._packets(feed):
+                if decoder is None:
+                    decoder, deadline = Decoder(track, options), time.monotonic() + patience
+                elif track is not decoder.track:
+                    if not packet.is_keyframe and track.codec == decoder.track.codec:
+                        decoder.track = track  # it was cut between keyframes, and needs the pictures before
+                    else:
+                        frames = self._drain(decoder, until_damage)
+                        started |= bool(frames)
+                        yield from frames
+                        decoder = Decoder(track, options, decoder)
                 if decoder.packets < start and not packet.is_keyframe:  # keyframes carry the parameter sets
                     decoder.skip(packet)
                     continue
@@ -143,53 +174,84 @@ class Source:
                     continue
                 frames = decoder.decode(packet, arrival)
                 if until_damage and decoder.faults:
-                    raise _DamageFound
-                self.damaged = decoder.faults
+                    raise _DamageFound(decoder.threads)
+                self._faults = decoder.faults
                 if frames:
                     started = True
                     yield from frames
                     deadline = time.monotonic() + patience
-                elif started and self._options.keyframes_only:
+                elif started and options.keyframes_only:
                     self._count_undecoded(decoder)
                 elif track.live and time.monotonic() > deadline:
                     raise Unreadable(
                         f"video is arriving, but gave no picture in {patience:g} s: no keyframe came"
                     )
         except Unreadable:
-            yield from decoder.drain()
+            yield from decoder.drain() if decoder else ()
             raise
-        frames = decoder.drain()
-        if until_damage and (decoder.faults or decoder.lost_its_end):
-            raise _DamageFound
-        self.damaged = decoder.faults or int(feed.truncated)
+        frames = self._drain(decoder, until_damage) if decoder else []
+        self._faults = self._faults or int(feed.truncated)
         yield from frames
         if not (started or frames):
             raise Unreadable("no picture could be decoded: it is damaged, cut short or not video")
-        if not track.live:
+        if not self.info.live:
             self._advance(1.0)
+
+    def _packets(self, feed: Feed) -> Iterator[tuple[Arrival, Track]]:
+        """Yields a feed's packets, each with its track, and notes its progress and omissions."""
+        track: Track | None = None
+        met = 0
+        for event in feed.events():
+            if self._stop.is_set():
+                raise Stopped
+            if isinstance(event, Track):
+                track = replace(event, number=track.number + 1 if track else 0)
+            elif isinstance(event, Omission):
+                if (met := met + 1) > self._omissions_met:
+                    self._omissions_met = met
+                    self._lost_segments += event.segments
+                    self.omissions.append(event)
+            elif track is not None:
+                if track.size and (position := event[0].pos) is not None:
+                    self._advance((track.offset + position) / track.size)
+                yield event, track
+
+    def _drain(self, decoder: Decoder, until_damage: bool) -> list[Decoded]:
+        frames = decoder.drain()
+        if until_damage and (decoder.faults or decoder.lost_its_end):
+            raise _DamageFound(decoder.threads)
+        self._faults = decoder.faults
+        return frames
 
     def _count_undecoded(self, decoder: Decoder) -> None:
         self._after_gap = True
         self.frames = max(self.frames, decoder.packets - (self._first_serial or 0))
 
-    def _describe(self, frames: Iterator[Decoded], track: Track) -> Iterator[Picture]:
+    def _describe(self, frames: Iterator[Decoded]) -> Iterator[Picture]:
         reader = LumaReader()
-        clock: Clock | None = None
+        track: Track | None = None
+        newest: Coded | None = None  # in decoding order, so that reordering does not turn the time back
         index = -1
-        arrival: datetime | None = None
         for frame, coded, damaged in frames:
             check_size(frame.width, frame.height)
-            if clock is None:
-                clock, self._first_serial = self._start(track, frame.width, frame.height), coded.serial
+            if track is None or newest is None:
+                track, newest, self._first_serial = coded.track, coded, coded.serial
+                self._note_format(track, frame.width, frame.height)
+                clock = Clock(self.info.fps, self._longest_gap(track))
+            elif coded.track.number > track.number:
+                track = coded.track
+                self._note_format(track, frame.width, frame.height)
+                clock.restart(self.info.fps, track.gap)
+            if coded.serial > newest.serial:
+                newest = coded
             step = max(1, coded.serial - (self._first_serial or 0) - index) if self._after_gap else 1
             index += step
             self.frames, self._after_gap = max(self.frames, index + 1), False
             stamp = frame.dts if coded.pts is None else coded.pts
-            t = clock.tick(stamp * track.time_base if stamp is not None and track.time_base else None, step)
+            unit = track.time_base if coded.track.number == track.number else None
+            t = clock.tick(stamp * unit if stamp is not None and unit else None, step)
             if not track.size and self.info.duration:
                 self._advance(t / self.info.duration)
-            if coded.arrival and (arrival is None or coded.arrival > arrival):
-                arrival = coded.arrival
             pict_type = _picture_type(frame.pict_type, coded.facts.looks_ahead)
             if self._selector and not self._selector.wants(t, pict_type):
                 continue
@@ -208,19 +270,21 @@ class Source:
                 full_range=full_range,
                 rotation=frame.rotation % 360,
                 damaged=damaged,
-                time=arrival,
+                time=newest.arrival,
                 decoded=frame,
             )
 
-    def _start(self, track: Track, width: int, height: int) -> Clock:
+    def _note_format(self, track: Track, width: int, height: int) -> None:
         fps = track.fps or believable_fps(track.context.framerate)
         duration = track.duration
         if duration and track.size and track.size / duration < _FEWEST_BYTES_A_SECOND:
             duration, fps = None, believable_fps(track.context.framerate)
         self.info = SourceInfo(track.codec, width, height, fps, duration, track.live, track.playlist)
-        return Clock(
-            fps, max(_LONGEST_GAP_IF_SPLICED, self._options.timeout) if track.splices else _LONGEST_GAP
-        )
+
+    def _longest_gap(self, track: Track) -> float:
+        if track.by_arrival:
+            return math.inf
+        return max(_LONGEST_GAP_IF_SPLICED, self._options.timeout) if track.splices else _LONGEST_GAP
 
     def _advance(self, fraction: float) -> None:
         self.progress = min(1.0, max(fraction, self.progress or 0.0))

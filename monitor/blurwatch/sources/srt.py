@@ -16,7 +16,8 @@ _INSTALL = "SRT needs an ffmpeg built with libsrt on the PATH: install one, e.g.
 _ARGUMENTS = (
     "-nostdin -loglevel warning -codec_whitelist none -analyzeduration 500000 "
     "-protocol_whitelist pipe,srt -f concat -safe 0 -auto_convert 0 -i pipe:0 "
-    "-map 0:v:0 -c copy -copyinkf -flush_packets 1 -omit_video_pes_length 0 -f mpegts pipe:1"
+    "-map 0:v -c copy -copyinkf -max_interleave_delta 100000 -flush_packets 1 -omit_video_pes_length 0 "
+    "-f mpegts pipe:1"
 )
 # The log quotes the address, so it is only searched, never shown.
 _CAUSES = {
@@ -61,8 +62,8 @@ class SrtRelay(Pipe):
             stdin.write(script.encode(errors="surrogateescape"))
         super().__init__(self._process.stdout.fileno(), stop)
 
-    def raise_if_cut_off(self) -> None:
-        super().raise_if_cut_off()
+    def _raise_if_cut_off(self) -> None:
+        super()._raise_if_cut_off()
         if not self._ended:
             return
         status = self._process.wait()

@@ -14,11 +14,19 @@ class Clock:
         self._t: float | None = None
         self._stamp: float | None = None
         self._origin: float | None = None  # the timestamp of t = 0
+        self._gap = 0.0
+        self._next_step: float | None = None
+
+    def restart(self, fps: float | None, gap: float = 0.0) -> None:
+        """Takes the next timestamp as the start of a new timeline, `gap` seconds after the old one ends."""
+        self._gap += gap
+        self._origin, self._learns_step, self._next_step = None, fps is None, 1 / fps if fps else None
 
     def tick(self, stamp: float | None, frames: int = 1) -> float:
         """The time of the picture stamped `stamp` seconds, `frames` frames after the last one."""
         last = self._t or 0.0
-        t = expected = 0.0 if self._t is None else last + frames * self._step
+        t = expected = 0.0 if self._t is None else last + frames * self._step + self._gap
+        self._step, self._next_step, self._gap = self._next_step or self._step, None, 0.0
         if stamp is not None:
             if self._origin is None or not (
                 last - _JITTER < stamp - self._origin < expected + self._longest_gap

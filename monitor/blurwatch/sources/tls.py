@@ -15,6 +15,13 @@ def tls_options(verify: bool) -> dict[str, str]:
     return {"tls_verify": "1", "ca_file": authorities()} if verify else {"tls_verify": "0"}
 
 
+def secured(connection: socket.socket, host: str, verify: bool) -> socket.socket:
+    context = ssl.create_default_context(cafile=authorities())
+    if not verify:
+        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context.wrap_socket(connection, server_hostname=host)
+
+
 def handshake_problem(host: str, port: int, verify: bool, timeout: float) -> str | None:
     """Tries the TLS handshake again to learn what is wrong, as FFmpeg gives one code for every failure."""
     try:

@@ -9,8 +9,9 @@ from av.video.frame import PictureType
 
 from blurwatch.sources import SourceOptions
 from blurwatch.sources.decoder import Decoder
-from blurwatch.sources.demux import find_video
+from blurwatch.sources.demux import as_live, read_container
 from blurwatch.sources.source import _picture_type
+from blurwatch.sources.tracks import TrackChooser
 from tests.support.recordings import packets_of, read, record
 from tests.support.traces import traced_qps
 
@@ -104,7 +105,7 @@ def test_parameter_sets_that_the_container_replaces_are_followed(tmp_path):
     first = hevc(tmp_path / "a.mp4", FIXED_QP + "22", 4)
     second = hevc(tmp_path / "b.mp4", FIXED_QP + "41:sao=0:log2-max-poc-lsb=12", 4)
     with av.open(first) as container, av.open(second) as other:
-        decoder = Decoder(find_video(container, live=False), SourceOptions())
+        decoder = Decoder(next(read_container(container, TrackChooser())), SourceOptions())
         packets = [packet for each in (container, other) for packet in each.demux() if packet.size]
         extradata = other.streams.video[0].codec_context.extradata
     side_data = av.packet.PacketSideData(
@@ -141,7 +142,8 @@ def test_a_live_stream_that_is_joined_between_keyframes_has_a_qp_from_its_first_
 def test_packets_left_out_under_load_do_not_shift_the_qps(tmp_path, encode):
     path = encode(tmp_path / "a.mp4", "crf=30:open-gop=0" if encode is hevc else "crf=35")
     with av.open(path) as container:
-        decoder, decoded = Decoder(find_video(container, live=True), SourceOptions()), []
+        track = next(as_live(read_container(container, TrackChooser())))
+        decoder, decoded = Decoder(track, SourceOptions()), []
         for serial, packet in enumerate(packet for packet in container.demux() if packet.size):
             decoded += decoder.skip(packet) if 3 <= serial < 10 else decoder.decode(packet, None)
     assert [coded.facts.qp for _, coded, _ in decoded + decoder.drain()][-10:] == traced_qps(path)[10:]

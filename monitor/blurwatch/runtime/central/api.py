@@ -25,6 +25,8 @@ def watch(
     frames: bool = False,
     duration: float | None = None,
     follow: bool = False,
+    program: int | None = None,
+    snapshot_interval: float | None = None,
     transport: Transport = _DEFAULT["transport"],
     verify_tls: bool = True,
     timeout: float = _DEFAULT["timeout"],

@@ -81,6 +81,16 @@ class StreamState:
                 case _:
                     self._emit(self._note(record), can_wait)
 
+    def inherit(self, alert: Alert) -> None:
+        """Announces again an alert that an earlier run left open. An outage lasts until the first picture."""
+        if alert.kind != "stream_down":
+            self.receive(alert, False)
+            return
+        lost = Lost(alert.stream, "it was down when the last run ended", -alert.start)
+        self._outage = _Outage(time.monotonic() + alert.start, lost, lost, alert)
+        self._fired += 1
+        self._emit(alert, False)
+
     def tick(self) -> None:
         if self._outage is not None and not self.is_recording:  # a recording may wait with the lock held
             with self._lock:
@@ -117,8 +127,10 @@ class StreamState:
 
     def summarise(self) -> None:
         self._outage = None
-        if self.has_seen or not self._failed:
+        if self.has_seen:
             self._emit(self._so_far(), False)
+        elif not self._failed:  # a stream that never connected went unread as a whole
+            self._emit(replace(self._so_far(), unread=int(self._losses > 0)), False)
 
     def _so_far(self) -> Summary:
         so_far = self._position.so_far
@@ -145,6 +157,8 @@ class StreamState:
                 self._baseline = record.baseline
             case Opened(live=False):
                 self.replay = Replay(self._baseline)
+                if self._outage is not None:  # its server was away at first
+                    self._regain(0.0)
             case Waiting():
                 self._waiting = record.waiting
             case Failure():

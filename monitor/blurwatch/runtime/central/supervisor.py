@@ -89,7 +89,7 @@ class Supervisor:
                 baseline = self._baselines.pop(name, None)
                 state = StreamState(spec, self._emit, baseline, snapshots=self._pool.snapshots)
                 for alert in self._open_alerts.pop(name, ()):
-                    state.receive(alert, False)
+                    state.inherit(alert)
                 self._entries[name] = _Entry(state, spec)
 
     def send(self, command: Command) -> None:

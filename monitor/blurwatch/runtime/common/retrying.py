@@ -4,7 +4,7 @@ import random
 
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceInfo
-from blurwatch.sources.address import STDIN, is_live, is_pipe, parse_url
+from blurwatch.sources.address import STDIN, is_live, is_network, is_pipe
 
 _USUAL = 0.5, 20.0  # the first and the longest wait, in seconds
 _AFTER_DENIAL = 60.0, 900.0  # cameras lock an account after a few wrong passwords
@@ -12,18 +12,19 @@ _STEADY = 10.0  # seconds; a connection that held this long resets the waits
 
 
 def is_remote_and_live(spec: StreamSpec) -> bool:
-    return parse_url(spec.address) is not None and is_live(spec.address, spec.options)
+    return is_network(spec.address) and is_live(spec.address, spec.options)
 
 
 def reconnects(spec: StreamSpec) -> bool:
+    """Whether a stream is tried again if it proves live, which an HTTP address may whatever its name."""
     if spec.reconnect is None:
-        return is_remote_and_live(spec)
+        return is_network(spec.address)
     return spec.reconnect and spec.address != STDIN
 
 
 def has_an_end(spec: StreamSpec, info: SourceInfo) -> bool:
     """Whether a source that stops without an error is over. A camera's goodbye is only a disconnection."""
-    return not info.live or info.playlist or not (parse_url(spec.address) or is_pipe(spec.address))
+    return not info.live or info.playlist or not (is_network(spec.address) or is_pipe(spec.address))
 
 
 class Backoff:

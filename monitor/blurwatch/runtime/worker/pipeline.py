@@ -11,6 +11,7 @@ from blurwatch.records.checkpoints import Checkpoint, Snapshots
 from blurwatch.records.picture import Picture
 from blurwatch.runtime.common.protocol import Flowing, Lost, Position, Resume
 from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.worker.omissions import Omissions
 from blurwatch.runtime.worker.perceptual import PerceptualMetrics
 from blurwatch.runtime.worker.previews import Previewer
 from blurwatch.runtime.worker.recent_pictures import RecentPictures
@@ -56,6 +57,7 @@ class Pipeline:
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
         # Counts from earlier connections:
         self._skipped, self._damaged = self._inherited.skipped, self._inherited.damaged
+        self.omissions = Omissions(spec.name, queue.put, self._inherited.unread)
         # State of the present connection:
         self._source: Source | None = None
         self._first_index, self._first_t = 0, 0.0
@@ -80,6 +82,8 @@ class Pipeline:
         now = time.monotonic()
         if source is not self._source:
             self._connect(source, now)
+        if source.omissions:
+            self.omissions.take(source)
         if self._first_index:
             t = round(picture.t + self._first_t, 6)
             picture = replace(picture, index=picture.index + self._first_index, t=t)
@@ -130,6 +134,7 @@ class Pipeline:
 
     def _disconnect(self) -> None:
         if self._source is not None:
+            self.omissions.take(self._source)
             self._send(self._analyser.finish())
             if self._perceptual:
                 self._perceptual.interrupt()
@@ -141,7 +146,7 @@ class Pipeline:
     def _send(self, records: list[Record]) -> None:
         for record in records:
             if isinstance(record, Stats):
-                record = replace(record, skipped=self.skipped, damaged=self.damaged)
+                record = replace(record, **self._counts())
             elif isinstance(record, Frame) and not self._wants_frames:
                 continue
             elif isinstance(record, Alert) and record.state == "firing":
@@ -159,10 +164,13 @@ class Pipeline:
             lambda: Snapshots(self._name, alert.id, to_jpeg(before), to_jpeg(during), worst, during.rotation)
         )
 
+    def _counts(self) -> dict[str, Any]:
+        return {"skipped": self.skipped, "damaged": self.damaged, "unread": self.omissions.unread}
+
     def _send_position(self) -> None:
         own = self._analyser.summary()
         so_far = _joined(self._inherited, self._perceptual.summary(own) if self._perceptual else own)
-        so_far = replace(so_far, skipped=self.skipped, damaged=self.damaged)
+        so_far = replace(so_far, **self._counts())
         self._queue.put(Position(self._name, so_far, self._next_index))
 
     def _checkpoint(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from blurwatch.records.status import Failure, Notice, Opened, Progress
@@ -13,11 +14,14 @@ from blurwatch.runtime.common.throttle import Throttle
 from blurwatch.runtime.worker.kernel_loading import load_kernels
 from blurwatch.runtime.worker.record_queue import RecordQueue
 from blurwatch.runtime.worker.selection import Selection
-from blurwatch.sources import SourceError, is_live, open_source, redact
+from blurwatch.sources import SourceError, SourceInfo, is_live, open_source, redact
+from blurwatch.sources.address import parse_url
 
 if TYPE_CHECKING:
     from blurwatch.runtime.worker.pipeline import Pipeline
     from blurwatch.sources.source import Source
+
+_SNAPSHOT_INTERVAL = 1.0  # seconds between two requests of a service, unless it is set
 
 
 class _StopSignal(threading.Event):
@@ -56,6 +60,8 @@ class StreamRun:
         self._pipeline: Pipeline | None = None
         self._analysing = threading.Lock()  # lets other threads step in between two pictures
         self._connected_at = math.inf
+        self._is_surely_live = False  # a connection has ended that was no recording
+        self._is_recording = False
         self._shed = 0  # frames shed in earlier connections
         self._shedding, self._damage = Throttle(), Throttle()
 
@@ -121,9 +127,11 @@ class StreamRun:
                     return
                 reason = "the sender ended the stream"
             except Exception as error:
-                retried = self._has_seen or self._resume.retry_first
-                if not (retried and self._queue.live and reconnects(self._spec)):
+                if not self._retries(error):
                     raise
+                if not self._queue.live:
+                    self._load()
+                    self._set_live(True)
                 denied = isinstance(error, SourceError) and error.denied
                 reason = error.cause if isinstance(error, SourceError) else self._internal(error)
             with self._analysing:
@@ -133,6 +141,16 @@ class StreamRun:
                 self._load().lose(reason)
             self._pause(backoff.next_wait(time.monotonic() - self._connected_at, denied=denied))
 
+    def _retries(self, error: Exception) -> bool:
+        if self._is_recording or not reconnects(self._spec):
+            return False
+        if self._queue.live:
+            return self._has_seen or self._resume.retry_first
+        # It is named like a recording, but only an answer can tell. A missing file is such an answer.
+        is_missing = isinstance(error, SourceError) and error.missing
+        is_wanted = self._has_seen or (self._resume.retry_first and not is_missing)
+        return is_wanted and parse_url(self._spec.address) is not None
+
     def _pause(self, seconds: float) -> None:
         until = time.monotonic() + seconds
         while not self._stop.is_set() and (left := until - time.monotonic()) > 0:
@@ -141,24 +159,42 @@ class StreamRun:
     def _read_connection(self) -> bool:
         """Connects and reads until the connection ends. Returns whether the stream is over."""
         spec, selection = self._spec, Selection(self._spec.analyse_fps)
-        with open_source(spec.address, spec.options, self._stop, selection) as source:
+        options = spec.options
+        if self._resume.retry_first and options.snapshot_interval is None and parse_url(spec.address):
+            options = replace(options, snapshot_interval=_SNAPSHOT_INTERVAL)
+        with open_source(spec.address, options, self._stop, selection) as source:
             info = source.info
             # Ends a live playlist that has since finished, as it would be read again from its start.
             if self._stop.is_set() or (self._has_seen and not info.live):
                 return True
             self._connected_at = time.monotonic()
             self._set_live(info.live)  # an HTTP address may turn out to be either
-            self._queue.put(Opened(spec.name, info.codec, info.width, info.height, info.live))
+            self._announce(info)
             try:
                 self._read_pictures(source, selection)
             finally:
                 self._shed += selection.shedder.shed
-        return not reconnects(spec) or has_an_end(spec, info)
+                self._judge_ending(source)
+        return self._is_recording or not reconnects(spec) or has_an_end(spec, info)
+
+    def _announce(self, info: SourceInfo) -> None:
+        self._queue.put(Opened(self._spec.name, info.codec, info.width, info.height, info.live))
+
+    def _judge_ending(self, source: "Source") -> None:
+        """Notes whether the connection carried a recording, which is not to be read a second time."""
+        stays_live = self._is_surely_live or self._spec.reconnect or self._resume.position is not None
+        self._is_recording = not source.info.live or (source.was_recording and not stays_live)
+        self._is_surely_live = not self._is_recording
+        if self._is_recording and source.info.live:
+            words = "it did not come in real time, so it was taken for a recording"
+            self._queue.put(Notice(f"{self._spec.name}: {words}; if it is live, set reconnect = true"))
 
     def _read_pictures(self, source: "Source", selection: Selection) -> None:
         spec, info, pipeline = self._spec, source.info, self._load()
         until = selection.until = math.inf if info.live or spec.duration is None else spec.duration
         for picture in source:
+            if source.info is not info and (info := source.info).live:
+                self._announce(info)
             if picture.t >= until:
                 pipeline.frame_limit = min(pipeline.frame_limit, picture.index)
                 return
@@ -205,7 +241,7 @@ class StreamRun:
             work = "decoding" if selection.shedder.jumps else "analysis"
             problem = f"{work} cannot keep up, so frames are skipped to stay current ({shed} so far)"
             self._queue.put(Notice(f"{name}: {problem}"))
-        if self._damage.is_due(pipeline.damaged):
+        if self._damage.is_due(pipeline.damaged - pipeline.omissions.segments):
             problem = f"packet loss or corruption is damaging frames ({pipeline.damaged} so far)"
             self._queue.put(Notice(f"{name}: {problem}; they are not judged for blur"))
 
