@@ -10,7 +10,7 @@ import av
 from tests.support.recordings import record
 
 FRAGMENTED = {"movflags": "frag_keyframe+empty_moov+default_base_moof"}
-_X265 = "log-level=none:pools=1:frame-threads=1:keyint=10:scenecut=0:bframes=0:wpp=1:ctu=16"
+_X265 = "log-level=none:pools=1:frame-threads=1:keyint=10:scenecut=0:bframes=0"
 _OPTIONS = {"libx265": {"preset": "ultrafast", "x265-params": _X265}}
 
 

@@ -74,7 +74,7 @@ def report(
     else:
         _refuse_any({"--stream": streams, "--since": since, "--until": until}, "needs --db")
         specs = _specs(videos or [], names or [], typed)
-        found, status = _from_videos(specs, typed, output)
+        found, status = _from_videos(specs, typed, output, fail_on_alert=fail_on_alert)
         if not found.subjects:  # an earlier report is worth more
             return status
     _save(found, output)
@@ -116,7 +116,7 @@ def _specs(videos: Sequence[str], names: Sequence[str], typed: Mapping[str, obje
 
 
 def _from_videos(
-    specs: "Sequence[StreamSpec]", typed: Mapping[str, object], output: Path
+    specs: "Sequence[StreamSpec]", typed: Mapping[str, object], output: Path, *, fail_on_alert: bool
 ) -> "tuple[Report, Status]":
     from blurwatch.cli.session import console_outputs, exit_status
     from blurwatch.report import destination
@@ -140,11 +140,14 @@ def _from_videos(
     ]
     cut_short = should_stop() or outcome.output_failed
     notes = ["Watching was interrupted, so this may not cover the whole video."] if cut_short else []
+    if outcome.video_unread:
+        notes.append("Whole segments or tracks were not read, so this does not cover all of the video.")
     for subject in subjects:
         if not subject.samples:
             notes += [f"Left out: {why}" for why in subject.problems or [f"{subject.name}: no picture"]]
     seen = [subject for subject in subjects if subject.samples]
-    return Report(seen, {"Options": " ".join(flags)} if flags else {}, notes), exit_status(outcome)
+    status = exit_status(outcome, fail_on_alert=fail_on_alert)
+    return Report(seen, {"Options": " ".join(flags)} if flags else {}, notes), status
 
 
 def _from_history(

@@ -9,7 +9,6 @@ from av.error import FFmpegError
 from av.packet import Packet, PacketSideData
 from av.video.frame import PictureType, VideoFrame
 
-from blurwatch.sources import hevc_loss
 from blurwatch.sources.contract import SourceOptions
 from blurwatch.sources.damage import Damage
 from blurwatch.sources.demux import Track
@@ -78,13 +77,7 @@ class Decoder:
             # decoding it. In a queue this much longer, it has been finished by then.
             self.threads = context.thread_count = min(self.threads, _MOST_B_FRAMES - _DEEPEST_REORDERING)
             context.reorder_depth = _DEEPEST_REORDERING + self.threads
-        self._is_strict = track.codec == "hevc" and track.hides_loss and self.threads == 1
-        configuration = b""
-        if self._is_strict:
-            context.options |= hevc_loss.STRICT
-            configuration, context.extradata = context.extradata or b"", None
         context.open()
-        self._run_strictly(configuration, 0)
 
     def decode(self, packet: "Packet[Any]", arrival: datetime | None) -> list[Decoded]:
         serial, key = self.packets, packet.is_keyframe
@@ -102,7 +95,7 @@ class Decoder:
             serial, packet.pts, self._read_facts(packet), key, corrupt, arrival, self.track
         )
         packet.pts = serial  # comes back on the frame, through any reordering
-        decoded = self._run_strictly(bytes(packet), serial) if self._is_strict else self._run(packet)
+        decoded = self._run(packet)
         if self._keyframes_only:
             # Drains now, as a reordering decoder would keep this picture until later keyframes push it out.
             decoded += self.drain()
@@ -151,20 +144,11 @@ class Decoder:
             return Facts(packet.size)
         return self._reader.read(memoryview(cast(bytes, packet)))
 
-    def _run_strictly(self, data: bytes, serial: int) -> list[Decoded]:
-        headers, slices = hevc_loss.separate(data)
-        decoded = [each for header in headers for each in self._run(header, may_fail=True)]
-        if slices is None:
-            return decoded
-        slices.pts = serial
-        return decoded + self._run(slices)
-
-    def _run(self, packet: "Packet[Any] | None", *, may_fail: bool = False) -> list[Decoded]:
+    def _run(self, packet: "Packet[Any] | None") -> list[Decoded]:
         try:
             frames = self._context.decode(packet)
         except FFmpegError as error:
-            if not may_fail:
-                self._note_failure(error)
+            self._note_failure(error)
             return []
         decoded: list[Decoded] = []
         for frame in frames:
@@ -203,6 +187,6 @@ class Decoder:
         check_size(self._context.width, self._context.height)
         if error.errno == errno.ERANGE or (error.errno == errno.EINVAL and not self._context.width):
             raise too_large()  # these decoders forget the size that they refuse
-        if self._is_strict or not self._joining:
-            self.faults += not self._joining
+        if not self._joining:
+            self.faults += 1
             self._damage.fault(max(0, self.packets - self.threads))  # a thread delays errors by a packet

@@ -52,7 +52,6 @@ class Track:
     live: bool = False
     splices: bool = False  # the format allows its timestamps to jump
     playlist: bool = False
-    hides_loss: bool = False  # a packet may lack some of its bytes, and not be marked
     is_still: bool = False
     by_arrival: bool = False  # its timestamps are the times at which the pictures came
 
@@ -95,13 +94,6 @@ def open_container(
     # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
     container.flags &= ~ContainerFlags.gen_pts.value  # type: ignore[operator, unused-ignore]
     return container
-
-
-def packet_of(data: bytes) -> "av.Packet[Any]":
-    """Copies bytes into a packet that has the padding which decoders read into."""
-    packet: av.Packet[Any] = av.Packet(len(data))
-    packet.update(data)
-    return packet
 
 
 def protocol_chunks(

@@ -10,7 +10,7 @@ from av.packet import Packet
 from av.video.codeccontext import VideoCodecContext
 
 from blurwatch.sources.contract import Unreadable
-from blurwatch.sources.demux import Item, Track, as_live, packet_of
+from blurwatch.sources.demux import Item, Track, as_live
 from blurwatch.sources.formats import JPEG_START
 
 _TIME_BASE = 1e-6
@@ -26,7 +26,8 @@ def picture_track(picture: bytes, interval: float | None = None) -> Track:
 
 
 def picture_packet(picture: bytes, seconds: float) -> "Packet[Any]":
-    packet = packet_of(picture)
+    packet: Packet[Any] = Packet(len(picture))  # this way it has the padding that decoders read into
+    packet.update(picture)
     packet.pts, packet.is_keyframe = round(seconds / _TIME_BASE), True
     # The decoder fills in the rest of a JPEG that is cut short, without a word.
     packet.is_corrupt = picture.startswith(JPEG_START) and picture.rfind(b"\xff\xd9") < picture.rfind(

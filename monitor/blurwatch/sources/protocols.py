@@ -113,6 +113,8 @@ def _connection_problem(error: av_error.FFmpegError, url: Url, options: SourceOp
         return "the server does not offer video over RTSP here" if url.is_rtsp else NOT_VIDEO
     if isinstance(error, av_error.EOFError):
         return NOTHING_SENT
+    if isinstance(error, av_error.UnknownError) and url.scheme.startswith("rtmp"):
+        return "the server refused the request: check the login, the path and the stream key"
     if error.errno == errno.ECONNREFUSED:
         return NO_LISTENER
     if error.errno == errno.EIO and not _resolves(url):

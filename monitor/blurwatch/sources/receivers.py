@@ -21,7 +21,6 @@ from blurwatch.sources.demux import (
     open_container,
     protocol_chunks,
     read_container,
-    with_tracks,
 )
 from blurwatch.sources.formats import JPEG_START
 from blurwatch.sources.link import Link
@@ -62,11 +61,10 @@ def read_sdp(description: bytes, link: Link) -> Iterator[Item]:
     return _read_session(container, link)
 
 
-def _read_session(container: InputContainer, link: Link, *, over_udp: bool = True) -> Iterator[Item]:
+def _read_session(container: InputContainer, link: Link) -> Iterator[Item]:
     with container:
         link.raise_if_silent()
-        items = read_container(container, TrackChooser(link.options.program))
-        yield from with_tracks(as_live(items), hides_loss=over_udp)
+        yield from as_live(read_container(container, TrackChooser(link.options.program)))
     link.raise_if_silent()
 
 
@@ -75,7 +73,7 @@ def _open(url: Url, link: Link) -> InputContainer:
 
 
 def _read_rtsp(url: Url, link: Link) -> Iterator[Item]:
-    yield from _read_session(_open(url, link), link, over_udp=link.options.transport == "udp")
+    yield from _read_session(_open(url, link), link)
     # FFmpeg reports a goodbye and a dead server alike as the end of the file.
     time.sleep(0.1)  # a dying process closes its sockets one by one
     try:

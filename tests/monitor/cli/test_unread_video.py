@@ -23,6 +23,7 @@ def watched(path, **options):
     return watching
 
 
+@pytest.mark.slow
 def test_a_track_that_is_left_out_fails_the_check_until_one_is_chosen(tmp_path):
     path = two_tracks(tmp_path / "a.ts")
     done = command.run("watch", path, "--json", "--fail-on-alert")
@@ -40,6 +41,14 @@ def test_a_lost_segment_fails_the_check_but_a_truncated_one_does_not(tmp_path):
     assert Notice("a: left out 2.ts: the file is empty") in watching.of(Notice)
     assert "1 part unread" in describe_summary(watching.of(Summary)[0])
     assert (exit_status(watching.outcome), exit_status(watching.outcome, fail_on_alert=True)) == (0, 3)
+
+
+@pytest.mark.slow
+def test_a_report_says_that_video_went_unread_and_fails_the_check(tmp_path):
+    (tmp_path / "1.ts").write_bytes(encoded(".ts", 60))
+    (tmp_path / "2.ts").touch()
+    assert command.run("report", tmp_path, "-o", tmp_path / "a.html", "--fail-on-alert").returncode == 3
+    assert "were not read" in (tmp_path / "a.html").read_text()
 
 
 def test_blur_that_was_seen_keeps_its_status():

@@ -94,6 +94,18 @@ def test_without_an_interval_a_snapshot_is_one_picture_and_a_hint(sized):
     assert "--snapshot-interval" in source.omissions[0].message
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("changes_every", "notices"), [(1, 0), (1000, 1)])
+def test_a_snapshot_that_never_changes_is_pointed_out(changes_every, notices):
+    numbers = count()
+    with (
+        http_server(lambda request: request.send_whole(still(next(numbers) // changes_every % 2))) as site,
+        open_source(site, SourceOptions(snapshot_interval=0.05, timeout=1)) as source,
+    ):
+        assert len(list(islice(source, 22))) == 22
+    assert sum("may be stuck" in each.message for each in source.omissions) == notices
+
+
 def test_polling_outlasts_a_few_failures_and_reports_lasting_ones():
     good = 200, still()
     answers = iter([good, (503, b""), (200, b"<html>busy"), good, (200, still()[:3000]), good])

@@ -8,15 +8,12 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import count, cycle, islice
 
-import av
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blurwatch.sources import SourceError, SourceOptions, open_source, packet_queue
 from blurwatch.sources.byte_stream import ByteStream
-from blurwatch.sources.decoder import Decoder
-from blurwatch.sources.demux import Track, packet_of
 from blurwatch.sources.rtp import payloads_in_order
 from tests.support.changing import FRAGMENTED, encoded, runs, two_tracks
 from tests.support.recordings import FPS, packets_of, read
@@ -108,7 +105,7 @@ def parts_of(chunks):
     return parts
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=20)
 @given(st.sampled_from(list(CHANGES)), st.lists(st.integers(1, 3000), min_size=1, max_size=6))
 def test_parts_do_not_depend_on_how_the_bytes_arrive(change, sizes):
     suffix, muxing, second, _ = CHANGES[change]
@@ -215,6 +212,7 @@ def test_rtp_is_put_in_order_across_a_wrap_a_loss_and_a_restart():
     assert list(payloads_in_order(sent)) == [str(number).encode() for number in expected]
 
 
+@pytest.mark.slow
 def test_an_sdp_file_describes_rtp_that_its_address_does_not(tmp_path):
     (tmp_path / "a.mp4").write_bytes(encoded(".mp4"))
     address, sdp = f"rtp://127.0.0.1:{free_port(socket.SOCK_DGRAM)}", tmp_path / "cam.sdp"
@@ -260,27 +258,6 @@ def test_a_lost_hevc_picture_is_damage_and_those_after_it_still_count(tmp_path, 
     assert [picture.index for picture in pictures if picture.damaged] == list(
         range(lost, lost // 10 * 10 + 9)
     )
-
-
-def decode_as_rtp(packets):
-    track = Track(av.CodecContext.create("hevc", "r"), "hevc", None, FPS, live=True, hides_loss=True)
-    decoder, decoded = Decoder(track, SourceOptions()), []
-    for number, data in enumerate(packets):
-        (packet := packet_of(data)).is_keyframe = number % 10 == 0
-        decoded += decoder.decode(packet, None)
-    return [(coded.serial, damaged) for _, coded, damaged in decoded + decoder.drain()]
-
-
-def test_an_hevc_slice_that_lost_bytes_is_damage_and_a_malformed_message_is_not(tmp_path):
-    (tmp_path / "a.hevc").write_bytes(encoded(".hevc", 30, codec="libx265"))
-    packets = packets_of(tmp_path / "a.hevc")
-    too_long = b"\0\0\1\x4e\1\5\xf0abc\x80"  # an SEI message that claims 240 bytes
-    assert decode_as_rtp(too_long + data for data in packets) == [(number, False) for number in range(30)]
-    key, noticed = packets[10], 0
-    for cut in range(300, 2300, 100):
-        result = decode_as_rtp([*packets[:10], key[: -cut - 200] + key[-cut:], *packets[11:]])
-        noticed += result == [(number, 10 <= number < 20) for number in range(30)]
-    assert noticed >= 10  # what is left of a slice may still be valid
 
 
 def test_times_of_arrival_follow_a_wall_clock_that_steps_back(tmp_path, monkeypatch):

@@ -204,6 +204,7 @@ def widths(source):
     return [width for _, width, frames in runs(list(islice(source, 500))) if frames == 20]
 
 
+@pytest.mark.slow
 def test_a_live_playlist_reports_what_is_missing_or_left_it_too_soon():
     versions = (
         playlist(160, ended=False),
@@ -216,6 +217,7 @@ def test_a_live_playlist_reports_what_is_missing_or_left_it_too_soon():
     assert [each.segments for each in source.omissions] == [1, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, 10**9])
 def test_a_live_encoder_may_restart_its_numbering(first):
     restarted = playlist(192, first=first, ended=False)
@@ -225,6 +227,7 @@ def test_a_live_encoder_may_restart_its_numbering(first):
         assert (widths(source), lost(source)) == ([160, 192, 224], 0)
 
 
+@pytest.mark.slow
 def test_a_stale_copy_of_a_live_playlist_repeats_nothing():
     with live(playlist(160, 192, ended=False), playlist(160, ended=False), playlist(160, 192, 224)) as source:
         assert widths(source) == [160, 192, 224]

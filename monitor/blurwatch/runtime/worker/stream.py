@@ -182,7 +182,7 @@ class StreamRun:
 
     def _judge_ending(self, source: "Source") -> None:
         """Notes whether the connection carried a recording, which is not to be read a second time."""
-        stays_live = self._is_surely_live or self._spec.reconnect or self._resume.position is not None
+        stays_live = self._is_surely_live or self._spec.reconnect
         self._is_recording = not source.info.live or (source.was_recording and not stays_live)
         self._is_surely_live = not self._is_recording
         if self._is_recording and source.info.live:

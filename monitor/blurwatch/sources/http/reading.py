@@ -1,5 +1,6 @@
 """Tells from a server's answer what an HTTP address holds, and reads it."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import closing
@@ -39,6 +40,8 @@ _HLS_TIMEOUT_FACTOR = 3  # segments arrive whole, often 10 s apart
 _ENDLESS_LENGTHS = (2**31 - 1, 2**32 - 1)  # what live servers claim, for clients that insist on a length
 _LONGEST_FILE = 2**44
 _SNAPSHOT_ATTEMPTS = 3  # in a row; a busy camera refuses one now and then
+_MOST_REPEATS = 10
+_STUCK = "the snapshot stays the same, byte for byte; the camera may be stuck, or a cache may be answering"
 _NOT_POLLED = "this is one picture; to poll the address, give --snapshot-interval SECONDS"
 
 
@@ -148,12 +151,16 @@ def _read_snapshots(client: Client, picture: bytes, link: Link) -> Iterator[Item
         return
     link.silence_limit += interval + link.options.timeout
     began = due = time.monotonic()
+    repeats, most_repeats = 0, max(_MOST_REPEATS, math.ceil(link.options.timeout / interval))
     yield from as_live([track])
     while True:
         yield picture_packet(picture, time.monotonic() - began)
         due = max(due + interval, time.monotonic())
         link.pause(max(0.0, due - time.monotonic()))
         last, picture = picture, _next_snapshot(client, link, min(interval, 1.0))
+        repeats = repeats + 1 if picture == last else 0
+        if repeats == most_repeats:
+            yield Omission(_STUCK)
         if picture[:2] != last[:2]:
             yield from as_live([picture_track(picture, interval)])
 

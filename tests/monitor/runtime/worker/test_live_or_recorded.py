@@ -100,6 +100,7 @@ def test_a_service_waits_for_a_server_but_not_for_a_missing_file():
         assert "404" in to_the_end(f"{site}/a.ts", service=True).of(Failure)[0].message
 
 
+@pytest.mark.slow
 def test_a_service_polls_a_snapshot_address_unasked():
     picture = encoded(".mjpeg", 1, codec="mjpeg")
     with http_server(lambda request: request.send_whole(picture, Content_Type="image/jpeg")) as site:
