@@ -21,8 +21,8 @@ def watch(
         list[str] | None,
         Argument(
             metavar="[SOURCE]...",
-            help="A file, an rtsp://, rtmp://, udp://, srt:// or http(s):// address, or - for standard "
-            "input. NAME=SOURCE names it.",
+            help="A file, a folder of segments, a %04d pattern, an SDP file, an rtsp://, rtmp://, udp://, "
+            "srt:// or http(s):// address, or - for standard input. NAME=SOURCE names it.",
         ),
     ] = None,
     config: Annotated[
@@ -82,7 +82,8 @@ def watch(
 ) -> Status:
     """Watch files or live streams, and alert when they go soft.
 
-    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a source could not be read.
+    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a source could not be read,
+    or with --fail-on-alert not all of it.
     """
     if config is not None:
         catch_hangups()

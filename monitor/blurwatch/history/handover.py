@@ -22,10 +22,10 @@ def take_over(
     db: sqlite3.Connection, old_run: int, run: int, streams: Collection[str], now: float
 ) -> list[Inherited]:
     """Moves the open alerts of these live streams to `run`, where they keep their rows and pictures."""
-    # `stream_down` is left out: it is about a connection, which ended with its process.
+    # A stream that is down has not been seen, however lately it was watched.
     rows = db.execute(
         "SELECT number, firing, began, awaited_by FROM alerts WHERE state = 'open' AND run = ? "
-        f"AND kind != 'stream_down' AND {LAST_SEEN} >= ? ORDER BY number",
+        f"AND (kind = 'stream_down' OR {LAST_SEEN} >= ?) ORDER BY number",
         (old_run, now - LONGEST_GAP),
     ).fetchall()
     found = []

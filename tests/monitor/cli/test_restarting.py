@@ -77,3 +77,28 @@ def test_one_fault_is_one_alert_however_often_the_monitor_restarts(tmp_path, foo
     reader = HistoryReader(tmp_path / "h.db")
     assert [each.state for each in reader.alerts()] == ["resolved"]
     assert pictures.before and reader.snapshots(1) == pictures
+
+
+@pytest.mark.slow
+def test_one_outage_is_one_alert_too(tmp_path, clean_video):
+    require_rtsp_server()
+    port, config = free_port(), tmp_path / "site.toml"
+    with receiver() as hook:
+        config.write_text(
+            f'history.path = "h.db"\nnotifications.hook = {{ url = "{hook.url}", min_interval = 0 }}\n'
+            f'streams.gate = {{ source = "rtsp://127.0.0.1:{port}/a", down_after = 0 }}'
+        )
+        with served("watch", "--config", config) as (process, _):
+            [fired] = eventually(lambda: hook.taken)
+            process.terminate()
+            process.wait(PATIENCE)
+        with served("watch", "--config", config) as (process, url):
+            eventually(lambda: "reconnecting" in process.stderr.readline())
+            [stream] = api(url, "streams")["streams"]
+            assert (stream["state"], stream["alert"]) == ("down", fired["id"])
+            with RtspServer({"a": clean_video}, port=port, loop=True):
+                eventually(lambda: len(hook.taken) > 1)
+                process.terminate()
+                process.wait(PATIENCE)
+    told = [(body["id"], body["kind"], body["state"], body.get("interrupted")) for body in hook.taken]
+    assert told == [(fired["id"], "stream_down", state, None) for state in ("firing", "resolved")]

@@ -74,11 +74,17 @@ def test_what_cannot_go_on_is_interrupted(path, origin):
         fault("moved", "removed", origin=origin),
         fault("moved", "recording"),
         fault("moved", "long ago", origin=origin - handover.LONGEST_GAP),
-        alert(kind="stream_down", at=origin),
+        alert(kind="stream_down", stream="removed", id="down", at=origin),
     ]
     run(path, lambda _: left)
     assert run(path, streams=["gate", "recording", "long ago"]) == []
     assert [each.resolved["interrupted"] for each in HistoryReader(path).alerts()] == [True] * 4
+
+
+def test_an_outage_goes_on_however_long_ago_the_last_picture_was(path, origin):
+    run(path, lambda _: [alert(kind="stream_down", at=origin - 2 * handover.LONGEST_GAP)])
+    with closing(History(path, live_streams=["gate"])) as history:
+        assert [each.alert.kind for each in history.inherited] == ["stream_down"]
 
 
 def test_a_run_without_a_picture_does_not_shorten_it(path, origin):
