@@ -30,6 +30,7 @@ from blurwatch.sources.hls import HlsReader
 from blurwatch.sources.parts import read_parts
 from blurwatch.sources.playlist import MOST_BYTES, Playlist, parse_playlist
 from blurwatch.sources.segments import LocalStore, file_chunks, join_chunks
+from blurwatch.sources.splitting.mpegts import find_packets
 from blurwatch.sources.tracks import TrackChooser
 
 _MAY_CHANGE = ("mpegts", "flv", "live_flv")  # formats that are read through a splitter
@@ -125,6 +126,9 @@ class FileFeed:
                 address if is_whole else f"subfile,,start,{span.start},end,{span.stop},,:{address}"
             )
         except FFmpegError:
+            if find_packets(head):  # PyAV fails on a PID that changes between video and audio
+                yield from self._read_parts(path, None)
+                return
             if span.start:
                 yield Omission("the last of the files that were joined in it cannot be read", segments=1)
                 return
@@ -139,8 +143,11 @@ class FileFeed:
                 yield from with_tracks(read_container(container, self._chooser), offset=span.start)
                 return
             duration = (container.duration or 0) / av.time_base  # which takes seeking to find
-        parts = read_parts(ByteStream(file_chunks(path)), {}, self._chooser)
-        yield from with_tracks(parts, duration=duration if duration > 0 else None)
+        yield from self._read_parts(path, duration if duration > 0 else None)
+
+    def _read_parts(self, path: Path, duration: float | None) -> Iterator[Item]:
+        parts = read_parts(ByteStream(file_chunks(path)), {}, self._chooser, is_finite=True)
+        return with_tracks(parts, duration=duration)
 
     def _grows(self, playlist: Playlist) -> bool:
         """Whether a playlist without an end tag was written so lately that more may come."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from av.error import FFmpegError
 
 from blurwatch.sources.byte_stream import ByteStream
-from blurwatch.sources.contract import NotVideo, Omission
+from blurwatch.sources.contract import NotVideo, Omission, Unreadable
 from blurwatch.sources.demux import NEEDS_SEEKING, Item, describe, open_container, video_packets
 from blurwatch.sources.formats import why_not_video
 from blurwatch.sources.splitting.mpegts import TsSplitter
@@ -15,20 +15,28 @@ from blurwatch.sources.tracks import NoSuchProgramme, TrackChooser
 _NO_OTHER_INPUTS = {"protocol_whitelist": "none"}  # bytes that name other files are not followed
 
 
-def read_parts(stream: ByteStream, probing: dict[str, str], chooser: TrackChooser) -> Iterator[Item]:
-    """Yields each part's track and packets, and what was left out. Raises if no part has video."""
-    has_read, refusal = False, NotVideo("it is empty: no data arrived")
+def read_parts(
+    stream: ByteStream, probing: dict[str, str], chooser: TrackChooser, *, is_finite: bool = False
+) -> Iterator[Item]:
+    """Yields each part's track and packets, and what was left out. Raises if no part has video.
+
+    Only a stream that `is_finite` is searched to its end for a first video.
+    """
+    has_read = False
+    refusal: Unreadable = NotVideo("it is empty: no data arrived")
     while stream.begin_part():
         try:
             has_read |= yield from _read_part(stream, probing, chooser)
         except (NotVideo, NoSuchProgramme) as error:
             stream.raise_failure()
-            if not (has_read or stream.is_split):
+            if not (has_read or stream.is_split or is_finite):
                 raise
             stream.splitter.watch(None)
-            refusal = NotVideo(str(error))
+            refusal = error
             held_video = bool(stream.splitter.flowing) or not isinstance(stream.splitter, TsSplitter)
-            yield Omission(f"a part of it was left out: {error}", segments=int(held_video))
+            omission = Omission(f"a part of it was left out: {error}", segments=int(held_video))
+            if has_read or held_video:
+                yield omission
         except FFmpegError:
             stream.raise_failure()
             if not stream.is_split:

@@ -81,6 +81,24 @@ def test_a_new_flv_sequence_header_is_no_damage(tmp_path, second, options):
     assert not any(picture.damaged for picture in pictures)
 
 
+@pytest.fixture(scope="module")
+def with_sound(tmp_path_factory):
+    """Transport streams by their tracks, in the order of their PIDs."""
+    folder = tmp_path_factory.mktemp("sound")
+    (folder / "v.ts").write_bytes(encoded(".ts"))
+    outputs = "-map 0 -map 1 -c:v copy va.ts -map 1 -map 0 -c:v copy av.ts -map 1 a.ts"
+    with ffmpeg("-i", "v.ts", "-f", "lavfi", "-i", "sine=d=0.8", *outputs.split(), cwd=folder) as muxer:
+        assert muxer.wait() == 0
+    return {path.stem: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("carrier", ["file", "pipe"])
+@pytest.mark.parametrize("order", ["va av va", "va a av", "a va", "va a"])
+def test_video_and_sound_may_trade_pids_and_video_may_pause(tmp_path, with_sound, order, carrier):
+    pictures, source = read_by(carrier, b"".join(with_sound[name] for name in order.split()), tmp_path)
+    assert (runs(pictures), source.damaged) == ([("h264", 160, 20 * order.count("v"))], 0)
+
+
 def test_plain_mp4_files_that_were_joined_are_all_read(tmp_path):
     pictures, _ = read_by("file", encoded(".mp4") + encoded(".mp4", **WIDER), tmp_path)
     assert runs(pictures) == [FIRST, ("h264", 192, 20)]

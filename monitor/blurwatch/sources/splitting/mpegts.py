@@ -132,8 +132,11 @@ class TsSplitter(Splitter):
         new = set().union(*self._entries.values())
         if self._watched is not None:
             changed = any(entry.pid == self._watched for entry in old - new)
-        else:
-            changed = bool(_videos(new - old if self._has_chosen else old - new))
+        elif self._has_chosen:
+            changed = bool(_videos(new - old))
+        else:  # while it is probed: a video has gone, or has taken the PID of something else
+            freed = {entry.pid for entry in old - new}
+            changed = bool(_videos(old - new)) or any(entry.pid in freed for entry in _videos(new))
         if not changed:
             self.programmes |= {entry.pid: programme for entry in _videos(entries)}
         return changed
