@@ -11,7 +11,7 @@ from numpy.random import Generator
 from bench.detection import faults, harmless, optics
 from bench.detection.camera import Camera
 from bench.detection.encoding import Encoder
-from bench.detection.faults import Event, at_the_lens, from_the_start, slowly
+from bench.detection.faults import Event, at_the_lens, from_the_start, slowly, together
 from bench.detection.scenes import Scene, Size
 from bench.detection.script import Script
 
@@ -31,10 +31,23 @@ class Case:
 
 
 _DEFOCUS, _COVER = at_the_lens(optics.defocus), at_the_lens(optics.cover)
+_BARE = harmless.bare
 CASES = [
     Case("Defocus", "source", _DEFOCUS, 24),
     Case("Focus drift", "source", slowly(at_the_lens(faults.heavy_defocus)), 8, fps=4),
     Case("Defocus at the infrared switch", "source", faults.defocus_at_night, 14, "fixed camera"),
+    Case("Defocus at night", "source", together(harmless.night, _DEFOCUS), 5, "fixed camera"),
+    Case("Bare scene, defocus", "source", together(_BARE, _DEFOCUS), 5, "fixed camera"),
+    Case(
+        "Bare scene, defocus at night", "source", together(_BARE, harmless.night, _DEFOCUS), 7, "fixed camera"
+    ),
+    Case(
+        "Bare scene, defocus at the switch",
+        "source",
+        together(_BARE, faults.defocus_at_night),
+        12,
+        "fixed camera",
+    ),
     Case("Vibration", "source", at_the_lens(optics.vibration), 4),
     Case("Condensation", "source", at_the_lens(optics.condensation, 2), 18, "fixed camera"),
     Case("Slow condensation", "source", slowly(at_the_lens(optics.condensation)), 6, "fixed camera", 4),
@@ -57,6 +70,18 @@ CASES = [
     Case("Fade", None, harmless.fade, 6, is_excused=True),
     Case("Noise comes or goes", None, harmless.noise, 10, is_excused=True),
     Case("Infrared switch", None, harmless.infrared, 14, "fixed camera", is_excused=True),
+    Case(
+        "Bare scene, infrared switch",
+        None,
+        together(_BARE, harmless.infrared),
+        12,
+        "fixed camera",
+        is_excused=True,
+    ),
+    Case(
+        "Bare scene, exposure", None, together(_BARE, harmless.exposure), 4, "fixed camera", is_excused=True
+    ),
+    Case("Bare scene, noise", None, together(_BARE, harmless.noise), 4, "fixed camera", is_excused=True),
     Case("Clouds", None, harmless.clouds, 8, "fixed camera"),
     Case("Headlights", None, harmless.headlights, 4, "fixed camera", is_excused=True),
     Case("Wind", None, harmless.wind, 4, "fixed camera"),

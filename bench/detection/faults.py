@@ -43,6 +43,14 @@ def from_the_start(event: Event) -> Event:
     return whole
 
 
+def together(*events: Event) -> Event:
+    def each(script: Script) -> None:
+        for event in events:
+            event(script)
+
+    return each
+
+
 def heavy_defocus(rng: Generator, size: Size) -> Lens:
     return optics.defocus(rng, size, 3.5)
 

@@ -19,6 +19,8 @@ _MISSING = NAMES.index("missing.all.haar_detail_2")
 _SOFT = NAMES.index("share.haar_soft")
 # It stands still while a fault is suspected, so the trees would learn to agree with themselves.
 _TELLTALE = "view.age"
+# How a scene looks by itself tells which scene it is. Trees that see that learn our scenes, and not the loss.
+_APPEARANCE = re.compile(r"now\.(haar|flat|bbd|reblur|bits|brightness)")
 _DEPTH = 5
 _LARGEST = 1e30
 _BOOSTING = {
@@ -68,6 +70,7 @@ def _fit(
     count: int,
     *,
     is_monotonic: bool,
+    splits_at_random: bool = False,
 ) -> Trees:
     chosen = [_chosen(example, each) for example, each in zip(examples, labels, strict=True)]
     rows = np.concatenate(
@@ -80,6 +83,7 @@ def _fit(
         bool(_RISING.fullmatch(NAMES[column])) - bool(_FALLING.fullmatch(NAMES[column])) for column in columns
     ]
     settings = {**_BOOSTING, "monotone_constraints": signs if is_monotonic else [0] * len(signs)}
+    settings["extra_trees"] = splits_at_random
     data = lightgbm.Dataset(rows, answers, weight=weights, params=settings)
     return exported(lightgbm.train(settings, data, count), columns)
 
@@ -117,6 +121,7 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Questions:
         if not re.search(f"{_TELLTALE}|{without or _TELLTALE}", name)
     ]
     absolute = [column for column in columns if column < len(ABSOLUTE_NAMES)]
+    relative = [column for column in columns if not _APPEARANCE.match(NAMES[column])]
     harmed = [
         np.where((each.lost > 0.3) | (each.ruined == 1), 1, np.nan).astype(np.float32) for each in examples
     ]
@@ -136,7 +141,14 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Questions:
         return _fit(examples, labels, columns, 100, is_monotonic=False)
 
     return Questions(
-        _fit(examples, [each.lost for each in examples], columns, 250, is_monotonic=True),
+        _fit(
+            examples,
+            [each.lost for each in examples],
+            relative,
+            400,
+            is_monotonic=True,
+            splits_at_random=True,
+        ),
         _fit(examples, [each.ruined for each in examples], absolute, 150, is_monotonic=True),
         cause("compression"),
         cause("covered"),

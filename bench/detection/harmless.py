@@ -51,6 +51,25 @@ def infrared(script: Script) -> None:
     script.light, script.gain = light, lambda t: night.gain if bool(script.amount(t)) != dawn else 1.0
 
 
+def night(script: Script) -> None:
+    """By infrared throughout."""
+    lamp = lighting.Infrared(script.rng, script.size)
+    script.light, script.gain = lambda light, _: lamp(light), lambda _: lamp.gain
+
+
+def bare(script: Script) -> None:
+    """A few things before a plain wall, so that most of the picture shows only noise."""
+    rng, (width, height), whole = script.rng, script.size, script.footage
+    things = np.zeros((height, width), np.uint8)
+    for _ in range(rng.integers(2, 7)):
+        centre = int(width * rng.uniform(0.1, 0.9)), int(height * rng.uniform(0.2, 0.8))
+        axes = int(width * rng.uniform(0.02, 0.09)), int(height * rng.uniform(0.06, 0.3))
+        cv2.ellipse(things, centre, axes, 0, 0, 360, 255, -1, cv2.LINE_AA)
+    wall = gaussian(as_light(whole(0)), width / 8) * np.float32(0.5) + np.float32(rng.uniform(30, 110))
+    shown = as_light(things) * np.float32(rng.uniform(0.35, 1) / 255)
+    script.footage = lambda t: mix(wall, as_light(whole(t)), shown).astype(np.uint8)
+
+
 def clouds(script: Script) -> None:
     rng = script.rng
     shadows, depth, flat = lighting.Shadows(rng, script.size), rng.uniform(0.3, 0.7), rng.uniform(0, 0.45)

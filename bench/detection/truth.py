@@ -15,6 +15,7 @@ HARMFUL_SECONDS = 2.0  # a shorter dip may alert or not
 USUAL_VMAF = 85.0  # stands in for the past of a video that is faulty from its start
 _STARVED_FALL = 10.0
 _SUSPECT = 0.25
+_BARE_SCENE_GAIN = 3.0
 # Below these, a picture is ruined by itself. Many a working camera is as soft as a sharp one at 30.
 _RUINED_BELOW = {"compression": 55.0, "source": 20.0, "covered": 35.0}
 
@@ -76,6 +77,12 @@ class Truth:
             return Lesson(math.nan, math.nan)
         if "soft picture" in self.case:  # whether it is ruined by itself is left open
             return Lesson(self._lesson(t).lost, math.nan)
+        if self.case.startswith("Bare scene"):
+            # VMAF averages over the plain wall, and so makes light of blur on the few things before it.
+            lost = self._lesson(t).lost
+            if self.fault and self.start <= t < self.end:
+                lost = min(lost * _BARE_SCENE_GAIN, 1) or math.nan
+            return Lesson(lost, math.nan)
         return self._lesson(t)
 
     def _lesson(self, t: float) -> Lesson:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blurkernels.cells import Grid, Mask, cell_agreement, weighted_quantiles
+from blurkernels.cells import SKETCH, Grid, Mask, cell_agreement, weighted_quantiles
 from blurwatch.analysis.arrays import shares
 from blurwatch.analysis.look import Look
 from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, PLANE_NAMES, SCALES, STATISTICS, Plane
@@ -18,8 +18,13 @@ SOFT_CELL = 1.2  # loss of log energy: edges half as wide again
 _SPREAD = shares(0.2, 0.5, 0.8)
 _EXTREME_SPREAD, _EXTREMES = shares(0.07, 0.5, 0.93), ("least", "median", "most", "mean")
 # Differences between scales, which a change of contrast leaves alone, follow the planes themselves.
-_LOSS_NAMES = (*PLANE_NAMES, "haar_widening", "haar_widening_2", "haar_contrast", "haar_lit_detail")
-_WIDENING, _CONTRAST, _LIT_DETAIL = Plane.COUNT, Plane.COUNT + 2, Plane.COUNT + 3
+_LOSS_NAMES = (
+    *PLANE_NAMES,
+    *("haar_widening", "haar_widening_2", "haar_widening_3", "haar_contrast", "haar_lit_detail"),
+)
+_WIDENING, _CONTRAST, _LIT_DETAIL = Plane.COUNT, Plane.COUNT + 3, Plane.COUNT + 4
+_OF_STRONGEST = [Plane.DETAIL_2, Plane.MEDIUM, *range(_WIDENING, _LIT_DETAIL + 1)]
+_FINER, _COARSER = SCALES[:3], [Plane.MEDIUM, Plane.COARSE, Plane.COARSE]
 _OF_EDGES = [Plane.DETAIL, Plane.REBLUR, _WIDENING, _WIDENING + 1, _CONTRAST]
 _OF_ALL = [Plane.DETAIL_2, Plane.VARIATION, Plane.SLOPE_WIDTH, _WIDENING + 1, _CONTRAST, _LIT_DETAIL]
 # More of these is softer, where more of the others is sharper.
@@ -29,6 +34,7 @@ _SIGNS[[Plane.REBLUR, Plane.SLOPE_WIDTH, Plane.FLAT]] = -1
 LOSS_NAMES = (
     *(f"in_place.{name}.{statistic}" for name in _LOSS_NAMES for statistic in STATISTICS),
     *(f"edges.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_EDGES for statistic in STATISTICS),
+    *(f"strongest.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_STRONGEST for statistic in STATISTICS),
     *(f"all.{_LOSS_NAMES[plane]}.{statistic}" for plane in _OF_ALL for statistic in STATISTICS),
 )
 _SETS = ("all", "in_place", "still")
@@ -45,6 +51,10 @@ CHANGED_NAMES = (
     ),
     "area",
 )
+# How the darkest and brightest places have changed, beyond the mean. A veil lifts the blacks.
+TONE_NAMES = ("blackest", "dark", "brightest")
+_TONES = shares(0.01, 0.1, 0.99)
+_DARK = 4  # grey levels, added before the logarithm
 SHARE_NAMES = ("in_place", "unmoved", "haar_soft", "haar_soft_in_place", "haar_widened", "haar_gained")
 
 
@@ -63,9 +73,7 @@ class Comparison:
         )
         self.losses = losses = np.empty((len(_LOSS_NAMES), *self.weights.shape), np.float32)
         np.multiply(view.planes - look.planes, _SIGNS, out=losses[: Plane.COUNT])
-        np.subtract(
-            losses[: Plane.FINE], losses[Plane.MEDIUM : Plane.COARSE + 1], out=losses[_WIDENING:_CONTRAST]
-        )
+        np.subtract(losses[_FINER], losses[_COARSER], out=losses[_WIDENING:_CONTRAST])
         # Energy goes with the square of the light.
         np.subtract(
             losses[[Plane.COARSE, Plane.DETAIL]], 2 * losses[Plane.BRIGHTNESS], out=losses[_CONTRAST:]
@@ -78,6 +86,7 @@ class Comparison:
                 weighted_quantiles(
                     losses[_OF_EDGES], paired * (normal.edges + np.float32(1e-4)), _SPREAD
                 ).ravel(),
+                weighted_quantiles(losses[_OF_STRONGEST], paired * normal.strongest, _SPREAD).ravel(),
                 weighted_quantiles(losses[_OF_ALL], self.weights, _SPREAD).ravel(),
             ]
         )
@@ -108,6 +117,15 @@ class Comparison:
         planes = np.concatenate([look.planes[[Plane.DETAIL_2, Plane.MEDIUM]], look.profile.widths[:2]])
         area = np.count_nonzero(cells) / np.count_nonzero(look.profile.cells)
         return np.append(weighted_quantiles(planes, cells, _EXTREME_SPREAD), np.float32(area))
+
+    def tones(self) -> Grid:
+        """Named by `TONE_NAMES`."""
+        look = self.look
+        shown = (look.profile.cells & self.normal.cells).repeat(SKETCH, 0).repeat(SKETCH, 1)
+        levels = weighted_quantiles(np.array([look.sketch, self.view.sketch]), shown, _TONES)
+        now, before = np.log(np.maximum(levels - look.black, 0) + _DARK)
+        rise: Grid = now - before
+        return np.asarray(rise[:-1] - rise[-1])
 
     @property
     def is_recognised(self) -> bool:

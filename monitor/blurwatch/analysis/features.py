@@ -7,7 +7,7 @@ import numpy as np
 
 from blurkernels.cells import Grid
 from blurwatch.analysis.coding import Coding
-from blurwatch.analysis.comparison import CHANGED_NAMES, LOSS_NAMES, MISSING_NAMES, SHARE_NAMES
+from blurwatch.analysis.comparison import CHANGED_NAMES, LOSS_NAMES, MISSING_NAMES, SHARE_NAMES, TONE_NAMES
 from blurwatch.analysis.moment import Moment
 from blurwatch.analysis.profile import PROFILE_NAMES
 from blurwatch.analysis.views import SETTLING_SECONDS
@@ -33,6 +33,7 @@ NAMES = (
     *(f"missing.{name}" for name in MISSING_NAMES),
     *(f"share.{name}" for name in SHARE_NAMES),
     *(f"changed.{name}" for name in CHANGED_NAMES),
+    *(f"changed.{name}" for name in TONE_NAMES),
     *(
         "view.steadiness",
         "view.likeness",
@@ -95,7 +96,8 @@ def features(moment: Moment, *, is_edited: bool) -> Grid:
         row[_LOSSES:_MISSING] = comparison.statistics
         changes = moment.changes if comparison.look is look else None
         row[_MISSING:_SHARES] = comparison.missing(None if changes is None else changes < STILL_LEVELS)
-        row[_SHARES:_CHANGED], row[_CHANGED:_CONTEXT] = comparison.shares, comparison.changed()
+        row[_SHARES:_CHANGED] = comparison.shares
+        row[_CHANGED:_CONTEXT] = np.concatenate([comparison.changed(), comparison.tones()])
         fall = math.log(look.area.layout.height / len(picture.luma))
         noise_rise = view.noise_rise(comparison.look)
         steadiness = np.vdot(view.steadiness, comparison.normal.weights) / comparison.normal.weights.sum()

@@ -38,11 +38,10 @@ class Learner:
                 self._unfamiliar_for = 0.0
                 return
         self._unfamiliar_for += moment.elapsed
-        has_settled = comparison is not None and comparison.view.is_settled
-        if moment.comparison and self._unfamiliar_for < (
-            NEW_LIGHT_SECONDS if has_settled else NEW_SCENE_SECONDS
-        ):
-            return
+        if nearest := moment.comparison:
+            is_new_light = nearest.view.is_settled and not nearest.is_unrelated
+            if self._unfamiliar_for < (NEW_LIGHT_SECONDS if is_new_light else NEW_SCENE_SECONDS):
+                return
         view, self._unfamiliar_for = View.of(look, moment.coding, moment.scores), 0.0
         view.is_expected = is_expected()
         if comparison and is_same:

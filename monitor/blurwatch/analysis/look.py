@@ -25,17 +25,23 @@ _SUMS = [
 
 
 class Look:
-    """`planes` are per cell; `sketch` and `outline` are too coarse for blur to change."""
+    """`planes` are per cell; `sketch` and `outline` are too coarse for blur to change.
 
-    def __init__(self, t: float, tiles: Tiles, area: Area, black: int = 16) -> None:
-        self.t, self.area, self.tiles = t, area, tiles
+    `recent_noise` is what the last looks showed. An encoder may drop the noise from plain parts of a picture
+    and keep it on the edges, where it would pass for detail.
+    """
+
+    def __init__(
+        self, t: float, tiles: Tiles, area: Area, black: int = 16, recent_noise: float = 0.0
+    ) -> None:
+        self.t, self.area, self.tiles, self.black = t, area, tiles, black
         sums, self.sketch = pool_tiles(tiles, area.layout)
         self.outline = outline_of(self.sketch)
         shows_noise = area.watched & (sums[Sum.CALMEST_1] > _BURNT_OUT)
         fine, coarse = weighted_quantiles(sums[Sum.CALMEST_1 :], shows_noise, _PLAINEST)[:, 0].tolist()
         # Sensor noise is far stronger at the finest scale than at the third, and texture is not.
         excess = 1.4 * (fine - 2 * coarse)
-        self.noise: float = min(excess, _LOUDEST_NOISE) if excess > 0 else 0.0
+        self.noise: float = max(recent_noise, min(excess, _LOUDEST_NOISE) if excess > 0 else 0.0)
         planes: Grid = sums[_SUMS]
         planes[Plane.DETAIL] -= self.noise
         planes[Plane.DETAIL_2] -= self.noise * _NOISE_AT_SCALE_2

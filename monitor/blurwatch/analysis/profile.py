@@ -29,7 +29,7 @@ LOSS_PER_LOG_WIDTH = 3.0
 SCALES = [Plane.DETAIL, Plane.DETAIL_2, Plane.MEDIUM, Plane.COARSE]
 
 _SPREAD = shares(0.15, 0.5, 0.85)
-_TOP = shares(0.7, 0.92)
+_TOP = shares(0.7, 0.92, 0.97)
 _OF_ALL = [
     Plane.DETAIL,
     Plane.FINE,
@@ -53,6 +53,8 @@ PROFILE_NAMES = (
         for statistic in STATISTICS
     ),
     *(f"{PLANE_NAMES[plane]}.amplitude" for plane in SCALES),
+    *(f"{PLANE_NAMES[plane]}.strongest" for plane in SCALES),
+    *(f"haar_edge_width_{scale}.strongest" for scale in (1, 2, 3)),
     *("haar_crisp_share", "haar_crisp_in_worst_half", "haar_soft_share"),
 )
 _BRIGHTNESS, _EDGE_WIDTH = PROFILE_NAMES.index("brightness.mean"), PROFILE_NAMES.index("haar_edge_width.low")
@@ -71,7 +73,10 @@ class Profile:
 
     def __init__(self, planes: Grid, area: Area) -> None:
         self.cells = cells = area.watched & ~_captions(planes, area)
-        strong, ceiling = weighted_quantiles(planes[Plane.MEDIUM], cells, _TOP)[0, :2].tolist()
+        tops = weighted_quantiles(planes[Plane.MEDIUM : Plane.COARSE + 1], cells, _TOP)
+        strong, ceiling = tops[0, :2].tolist()
+        # In a bare scene most cells hold only noise. Weighted by coarse energy, the few shapes speak for it.
+        self.strongest: Grid = np.exp(np.minimum(planes[Plane.COARSE] - tops[1, 2], 0)) * cells
         # How much each cell has to lose. The few strongest count no more than the next.
         # The third scale keeps what is left of the noise from passing for detail.
         detail = np.minimum(np.minimum(planes[Plane.DETAIL_2], planes[Plane.MEDIUM]), ceiling) - np.float32(
@@ -92,12 +97,16 @@ class Profile:
             for half in area.halves
             if (seen := np.count_nonzero(cells & half))
         ]
-        self.amplitudes: Grid = np.exp(planes[SCALES].reshape(len(SCALES), -1) / 2)
+        scales = planes[SCALES].reshape(len(SCALES), -1)
+        self.amplitudes: Grid = np.exp(scales / 2)
+        shapes = scales @ self.strongest.ravel() / self.strongest.sum()
         self.values: Grid = np.concatenate(
             [
                 weighted_quantiles(planes[_OF_ALL], cells, _SPREAD).ravel(),
                 weighted_quantiles(widths, self.edges, _SPREAD).ravel(),
                 np.log(self.amplitudes @ cells.ravel().astype(np.float32) / count),
+                shapes,
+                shapes[-1] - shapes[:-1],
                 [
                     np.count_nonzero(crisp) / count,
                     min(by_half, default=1),

@@ -1,7 +1,8 @@
 """Finds the view to hold a picture against, and takes the look on that view's own grid."""
 
+import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from blurwatch.settings import Settings
 
 FAMILIAR = 0.8  # above this likeness, in much the same light, no other view is tried
 LIKENESS_PER_LIGHT = 0.6  # what a change of light counts against a view
+NOISE_SECONDS = 4.0  # the time constant with which noise is forgotten; it may show only at keyframes
+FAINT_NOISE = 100.0  # an encoder does not drop any that is stronger
 
 Remeasure = Callable[[Picture, tuple[int, int]], Tiles]
 
@@ -38,14 +41,18 @@ class Recall:
 
     def __init__(self, settings: Settings, remeasure: Remeasure) -> None:
         self._remeasure = remeasure
-        self._area = cache(partial(Area, settings=settings))
-        self._layout = cache(partial(layout_for, settings=settings))
+        self._areas = cache(lambda layout, rotation: Area(layout, settings, rotation))
+        self._layouts = cache(lambda shape, rotation: layout_for(shape, settings, rotation))
+        self._rotation = 0
+        self._noises: dict[
+            Layout, tuple[float, float]
+        ] = {}  # the time and noise of the last look on each grid
 
     def __call__(
         self, picture: Picture, tiles: Tiles, baseline: Baseline
     ) -> tuple[Look, Comparison | None] | None:
         """The look at the size that viewers have been getting, and the best comparison; None if masked."""
-        height, width = picture.luma.shape
+        (height, width), self._rotation = picture.luma.shape, picture.rotation
         if baseline.shape is None or height * width > baseline.shape[0] * baseline.shape[1]:
             baseline.shape, baseline.usual = (height, width), None
         looks: dict[Layout, Look] = {}
@@ -54,10 +61,10 @@ class Recall:
             if layout not in looks:
                 shape = layout.height, layout.width
                 sized = tiles if shape == (height, width) else self._remeasure(picture, shape)
-                looks[layout] = Look(picture.t, sized, self._area(layout), 0 if picture.full_range else 16)
+                looks[layout] = self._look(picture, sized, layout)
             return looks[layout]
 
-        layout = self._layout(baseline.shape)
+        layout = self._layouts(baseline.shape, self._rotation)
         if self._area(layout).is_empty or min(height, width) < Tiles.size:
             return None
         best = self._best_view(baseline, look_on)
@@ -69,6 +76,16 @@ class Recall:
         if view.is_partial:
             complete(view, look_on(view.layout), for_good=alike >= RECOGNISED)
         return look_on(layout), Comparison(look_on(view.layout), view, alike)
+
+    def _look(self, picture: Picture, tiles: Tiles, layout: Layout) -> Look:
+        then, noise = self._noises.get(layout, (picture.t, 0.0))
+        noise *= math.exp(-abs(picture.t - then) / NOISE_SECONDS)
+        look = Look(picture.t, tiles, self._area(layout), 0 if picture.full_range else 16, noise)
+        self._noises[layout] = picture.t, min(look.noise, FAINT_NOISE)
+        return look
+
+    def _area(self, layout: Layout) -> Area:
+        return self._areas(layout, self._rotation)
 
     def _best_view(self, baseline: Baseline, look_on: Callable[[Layout], Look]) -> tuple[View, float] | None:
         """The recognised view that is nearest in scene and light; or else the last one seen."""

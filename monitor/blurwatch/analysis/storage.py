@@ -15,6 +15,7 @@ from blurwatch.analysis import format_1
 from blurwatch.analysis.baseline import Baseline, Usual
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.content import Content
+from blurwatch.analysis.profile import PROFILE_NAMES
 from blurwatch.analysis.views import View
 
 FORMAT_VERSION = 2
@@ -61,6 +62,8 @@ def _read(facts: Mapping[str, Any], arrays: Mapping[str, Grid]) -> Baseline:
         view |= {name: arrays[f"{name}{position}"] for name in _ARRAYS}
         views.append(View(**view | {"layout": Layout(*view["layout"]), "coding": Coding(*view["coding"])}))
     usual, (height, width) = facts["usual"], facts["shape"]
+    if usual and len(usual["profile"]) != len(PROFILE_NAMES):
+        usual = None  # a mean of other measures, which the next healthy looks replace
     return Baseline(
         views,
         (height, width),

@@ -110,8 +110,9 @@ class Alert(Record):
     message: str
     severity: Severity = "warning"
     evidence: Mapping[str, Change] = field(default_factory=dict)
-    region: Region | None = None
+    region: Region | None = None  # on the picture as it is shown
     time: datetime | None = None
+    rotation: int = 0  # degrees anticlockwise by which a player turns the picture
 
 
 @dataclass(frozen=True, slots=True)

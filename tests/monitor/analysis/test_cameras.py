@@ -29,9 +29,9 @@ def turning(stops):
     return paint
 
 
-def at_night(luma, t):
+def at_night(luma, t, deviation=3):
     beam = np.exp(-((_ACROSS - 224) ** 2 + (_DOWN - 150) ** 2) / 300**2)
-    noise = np.random.default_rng(round(t * 100)).normal(0, 3, luma.shape)
+    noise = np.random.default_rng(round(t * 100)).normal(0, deviation, luma.shape)
     return np.clip(16 + (luma - 16.0) * 0.45 * beam + noise, 0, 255).astype(np.uint8)
 
 
@@ -148,3 +148,16 @@ def test_flicker_that_an_encoder_stops_coding_is_no_freeze():
         )
 
     assert alerts_on(pictures(paint, 16)) == []
+
+
+@pytest.mark.parametrize(("sigma", "expected"), [(0.1, []), (3, [("blur", "firing")])])
+def test_noise_that_the_encoder_keeps_only_on_edges_does_not_hide_a_defocus_at_night(sigma, expected):
+    things = (abs(_ACROSS % 150 - 75) < 16) & (abs(_DOWN - 140) < 60)
+    day = np.where(things, HOME, GREY)
+    soft, near_things = blurred(day, sigma), blurred(things.astype(np.float32), 8) > 0.05
+
+    def paint(t):
+        noisy, quiet = at_night(soft, t, 2), at_night(soft, t, 0)
+        return day if t < 5 else noisy if t % 2 == 1 else np.where(near_things, noisy, quiet)
+
+    assert said(alerts_on(pictures(paint, 12))) == expected

@@ -8,7 +8,7 @@ from blurwatch.analysis.accumulator import Accumulator
 from blurwatch.analysis.arrays import rate
 from blurwatch.analysis.faults.loss_facts import describe
 from blurwatch.analysis.faults.starvation import Starvation
-from blurwatch.analysis.features import features, is_coarse, situation
+from blurwatch.analysis.features import Situation, features, is_coarse, situation
 from blurwatch.analysis.model import Model
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Cause
@@ -21,6 +21,7 @@ UNSHAKEN = 0.85  # likeness to the previous look
 DOUBTFUL = -1.0  # log odds, over their level, from which nothing is learned
 # A stream that has been healthy this long is judged by its past, and by itself only on far stronger evidence.
 KNOWN_SECONDS, KNOWN_MARGIN = 3.0, 2.0
+MOVING_MARGIN = 0.75  # the past of a camera on the move says less
 MOSTLY_HIDDEN = 0.5  # of a fixed view's detail; from here on, the odds of a cover are evidence by themselves
 COVER_LEVEL, STILL_COVERED = 0.25, -2.5  # log odds
 BEYOND_DOUBT, STARVED_ODDS = 4.0, 5.0  # log odds
@@ -53,6 +54,7 @@ class Loss:
         self._odds, self._compression, self._cover = 0.0, 0.0, float(was_covered)  # log odds
         self._has_causes = self._is_present = False
         self._plain_since: float | None = None
+        self._began_in_shot = False  # the loss was proven on a picture that had been seen sharp
         self._doubted_for, self._starvation = 0.0, Starvation()
         self._cut = -math.inf
         self._before_cut: float | None = None  # the onset of a loss that the last cut found proven
@@ -86,19 +88,20 @@ class Loss:
             odds = max(odds, self._questions.covered(row) - COVER_LEVEL)
         if is_starved:
             odds = max(odds, STARVED_ODDS)
-        lost = odds - getattr(self._levels, kind)
+        lost = odds - self._level(moment, kind)
         ruined_odds, level = self._ruin(moment, row)
         usual = moment.baseline.usual
-        ruined = ruined_odds - level - KNOWN_MARGIN * (usual is not None and usual.age >= KNOWN_SECONDS)
+        margin = MOVING_MARGIN if kind == "moving" else KNOWN_MARGIN
+        ruined = ruined_odds - level - margin * (usual is not None and usual.age >= KNOWN_SECONDS)
         self._follow_causes(row, moment.elapsed, is_doubted=max(lost, ruined) > DOUBTFUL)
         if is_starved:
             self._compression, self._cover = max(self._compression, 1.0), min(self._cover, 0.0)
-        # That another scene has less detail is no evidence of blur, unless blur was proven before it came,
-        # or a moving camera now looks ruined.
+        # Another scene may simply have less detail, so it takes the evidence that a programme's next shot
+        # does, unless blur was proven before it came, or a moving camera now looks ruined.
         is_new_scene = comparison and comparison.is_unrelated and not (is_edited or self._lost.is_proven)
         is_explained = max(self._cover, self._compression) > 0 or (kind == "moving" and ruined_odds > level)
         if is_new_scene and not is_explained:
-            lost = -math.inf
+            lost = min(lost, odds - self._levels.edited)
         was_lost = self._lost.is_proven
         self._lost.add(lost, moment.t, moment.elapsed)
         if was_lost and not self._lost.is_proven:  # back at its baseline, it has to prove ruined afresh
@@ -108,10 +111,25 @@ class Loss:
         self._ruined.add(ruined, moment.t, moment.elapsed)
         self._doubted_for = self._doubted_for + moment.elapsed if lost > DOUBTFUL else 0.0
         self._odds, self._is_present = max(odds, ruined_odds), max(lost, ruined) > 0
-        if not _is_plain_blur(moment):
+        is_plain = _is_plain_blur(moment)
+        self._began_in_shot = is_edited and self._lost.is_proven and (self._began_in_shot or is_plain)
+        if not (is_plain or self._began_in_shot):
             self._plain_since = None
         elif self._plain_since is None:
             self._plain_since = moment.t
+
+    def _level(self, moment: Moment, kind: Situation) -> float:
+        """The odds of a loss above which evidence adds up.
+
+        A programme's shots differ widely. But a shot that goes soft is compared with itself, as a moving
+        camera is, and the shot after it has only to confirm that.
+        """
+        level: float = getattr(self._levels, kind)
+        if kind.startswith("edited") and (
+            _is_plain_blur(moment) or self._began_in_shot or self._before_cut is not None
+        ):
+            return min(level, self._levels.moving)
+        return level
 
     def _ruin(self, moment: Moment, row: Grid) -> tuple[float, float]:
         """The odds that the picture is ruined by itself, and the level that they must pass."""
@@ -135,6 +153,7 @@ class Loss:
         self._cut, self._before_cut = t, min((since for since in onsets if since < t), default=None)
         self._lost.restart()
         self._ruined.restart()
+        self._began_in_shot = False
 
     def finding(self, moment: Moment, *, is_edited: bool, is_instant: bool) -> Finding | None:
         """With `is_instant`, the user has asked for less waiting than evidence takes to add up."""
