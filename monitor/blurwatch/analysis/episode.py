@@ -11,6 +11,7 @@ from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Alert, Change
 from blurwatch.records.published import BASELINE_KINDS
+from blurwatch.records.rotation import as_shown
 
 RECOVERY_SECONDS = 0.8
 LONGEST_RECOVERY_SECONDS = 30.0
@@ -97,7 +98,7 @@ class Episode:
         self._recovery = (
             min(self._recovery * RELAPSE_FACTOR, LONGEST_RECOVERY_SECONDS) if relapsed else RECOVERY_SECONDS
         )
-        time = moment.picture.time
+        time, rotation = moment.picture.time, moment.picture.rotation
         identity = f"{self._stream}/{self.kind}/{moment.t:.3f}/{time}".encode(errors="replace")
         self.open = Alert(
             self._stream,
@@ -110,8 +111,9 @@ class Episode:
             "",
             finding.severity,
             _evidence(moment, finding, self.kind) if self.kind in BASELINE_KINDS else finding.evidence,
-            finding.region or moment.look.area.bounds,
+            as_shown(finding.region, rotation) if finding.region else moment.look.area.bounds,
             time,
+            rotation,
         )
         self.open = replace(self.open, message=messages.firing(self.open, finding))
         return self.open

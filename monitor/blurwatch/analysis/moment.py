@@ -57,5 +57,5 @@ class Finding:
     patience: float = 0.0  # how long this kind must last, whatever the user's minimum
     severity: Severity = "warning"
     where: str = ""  # for the message, such as "at the top left"
-    region: Region | None = None
+    region: Region | None = None  # as coded
     evidence: Mapping[str, Change] = field(default_factory=dict)

@@ -99,7 +99,8 @@ def restored(record: Mapping[str, Any]) -> Alert:
     """A stored record as an alert, without its `time`."""
     members = {name: record[name] for name in _PLAIN_MEMBERS}
     evidence = {name: Change(**change) for name, change in record["evidence"].items()}
-    return Alert(**members, evidence=evidence, region=record["region"] and Region(**record["region"]))
+    region = record["region"] and Region(**record["region"])
+    return Alert(**members, evidence=evidence, region=region, rotation=record.get("rotation", 0))
 
 
 def timestamp(at: float) -> str:

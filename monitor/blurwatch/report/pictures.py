@@ -6,6 +6,7 @@ from cv2.typing import MatLike
 
 from blurwatch.records import Region
 from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records.rotation import as_shown
 from blurwatch.report.model import Image, Pictures, View
 
 _LONGEST_SIDE = 720
@@ -16,9 +17,8 @@ _CROP_QUALITY = 93  # the crop is the evidence, and must gain no blur here
 
 
 def prepare(snapshots: Snapshots) -> Pictures:
-    worst, turns = snapshots.worst, round(snapshots.rotation / 90) % 4
-    for _ in range(turns):
-        worst = worst and Region(worst.y, 1 - worst.x - worst.width, worst.height, worst.width)
+    worst = snapshots.worst and as_shown(snapshots.worst, snapshots.rotation)
+    turns = round(snapshots.rotation / 90) % 4
     pair = [_decoded(snapshots.before), _decoded(snapshots.during)]
     tallest = max((coded.shape[0] for coded in pair if coded is not None), default=0)
     before, during = (

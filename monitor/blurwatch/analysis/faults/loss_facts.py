@@ -8,6 +8,7 @@ from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.phrases import describe_place, describe_smoothing, describe_widening
 from blurwatch.records import Cause, Change, Region, Severity
+from blurwatch.records.rotation import as_shown
 
 CRITICAL_SOFTNESS = 2.0
 CRITICAL_QP = 44.0
@@ -34,7 +35,8 @@ def describe(moment: Moment, cause: Cause, odds: float, *, is_relative: bool) ->
             and (region := _soft_region(comparison))
         ):
             there = float(np.median(comparison.cell_softness[comparison.soft]))
-            where, facts = describe_place(region), f"{describe_widening(there)} there"
+            where = describe_place(as_shown(region, moment.picture.rotation))
+            facts = f"{describe_widening(there)} there"
             evidence["softness"] = Change(1.0, there)
     else:
         width = moment.look.profile.edge_width

@@ -6,13 +6,14 @@ from typing import Any
 
 from blurwatch.history.alerts import end_time
 from blurwatch.history.schema import storable
-from blurwatch.records import Alert
+from blurwatch.records import Alert, Region
 from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records.rotation import as_coded
 from blurwatch.web.dashboard.streams import Json
 
 MOST_ALERTS = 1000  # besides those that are open
 MOST_PICTURE_BYTES = 64_000_000
-_FROM_RECORD = ("id", "kind", "cause", "severity", "start", "message", "evidence", "region")
+_FROM_RECORD = ("id", "kind", "cause", "severity", "start", "message", "evidence")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,12 +29,21 @@ class AlertEntry:
         return {
             "stream": storable(self.firing["stream"]),
             **{key: self.firing.get(key) for key in _FROM_RECORD},
+            "region": _coded_region(self.firing),
             "live": "time" in self.firing,
             "state": self.state,
             "began": round(self.began, 3),
             "ended": self.ended and round(self.ended, 3),
             "resolution": self.resolution,
         }
+
+
+def _coded_region(record: Mapping[str, Any]) -> Json | None:
+    """The API gives every region as coded, where a record gives it as shown."""
+    if not (region := record.get("region")):
+        return None
+    coded = as_coded(Region(**region), record.get("rotation", 0))
+    return {name: round(value, 6) for name, value in asdict(coded).items()}
 
 
 def describe_pictures(pictures: Snapshots | None) -> Json | None:
