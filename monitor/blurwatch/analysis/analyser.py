@@ -104,6 +104,11 @@ class Analyser:
         return self._detector.is_normal
 
     @property
+    def is_calm(self) -> bool:
+        """Whether a sample of the frames will do: a known, fixed view is at rest, and beyond doubt."""
+        return self._detector.is_calm
+
+    @property
     def detail(self) -> float | None:
         """Fine detail in the latest look, from 0 for none. It rises with focus, and needs no baseline."""
         look = self._detector.latest.look if self._detector.latest else None

@@ -59,6 +59,17 @@ class Detector:
                 return kind
         return "ok" if self.latest and self.baseline.views else "learning"
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether the latest look showed a fixed camera at rest, and no check is gathering evidence."""
+        moment, told = self.latest, self._settings.content
+        if not (self.is_normal and moment and moment.comparison) or self._settings.limits:
+            return False
+        is_fixed = told == "camera" or (told == "auto" and self.baseline.content.is_fixed)
+        is_at_rest = moment.comparison.is_at_rest and moment.comparison.view.is_settled
+        has_doubts = self._judge.has_doubts or self._episodes["frozen"].is_suspected
+        return is_fixed and is_at_rest and not has_doubts
+
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:
         if picture.damaged:  # concealment smears the picture, and that is not blur
             return []

@@ -45,6 +45,11 @@ class Judge:
             return False
         return moment.recognised is None or moment.recognised.softness < NORMAL_SOFTNESS
 
+    @property
+    def has_doubts(self) -> bool:
+        """Whether a check needs the next frames to settle something that is no suspicion yet."""
+        return self._loss.is_doubted or self._pulse.is_suspected or self._shots.is_undecided
+
     def step(self, moment: Moment) -> list[Alert | None]:
         loss, blur = self._loss, self._blur
         if moment.previous is None:

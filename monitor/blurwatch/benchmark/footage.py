@@ -1,15 +1,17 @@
 """Video to measure on: drawing it, lengthening it, and taking pictures from it."""
 
 import threading
-from itertools import islice
+from fractions import Fraction
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import av
 
 from blurwatch.benchmark.subjects import Luma
-from blurwatch.demo.footage import Footage, record
+from blurwatch.demo.footage import FPS, Footage, record
 from blurwatch.sources import SourceError, SourceOptions, is_live, open_source, redact
 from blurwatch.sources.contract import SourceInfo
+from blurwatch.sources.demux import open_container
 
 SIZES = {
     "360p": Footage(640, 360, seconds=2, kbps=800),
@@ -33,17 +35,39 @@ def draw(size: str, folder: Path) -> str:
 
 def repeat(piece: Path, whole: Path, times: int) -> None:
     """Copies a video of constant frame rate end to end, without encoding it again."""
-    with av.open(f"file:{piece}") as source, av.open(f"file:{whole}", "w") as target:
+    with av.open(f"file:{piece}") as source:
         track = source.streams.video[0]
-        copy = target.add_stream_from_template(track)
-        packets = [packet for packet in source.demux(track) if packet.size]
-        length = len(packets) * (packets[0].duration or 0)
-        for turn in range(times):
-            for packet in packets:
-                assert packet.pts is not None and packet.dts is not None
+        frames, fps = (
+            sum(bool(packet.size) for packet in source.demux(track)),
+            float(track.average_rate or FPS),
+        )
+    loop(piece, whole, times * frames / fps, fps)
+
+
+def loop(piece: Path, whole: Path, seconds: float, fps: float) -> None:
+    """Copies a video end to end until it lasts `seconds`, at a steady rate and without encoding it."""
+    count, step = round(seconds * fps), 1 / Fraction(fps).limit_denominator(1001)
+    with open_container(f"file:{piece}", {}) as source, av.open(f"file:{whole}", "w") as target:
+        track = source.streams.best("video")
+        assert isinstance(track, av.VideoStream)
+        coded = dropwhile(lambda packet: not packet.is_keyframe, source.demux(track))
+        packets = list(islice((packet for packet in coded if packet.size), count))
+        if not packets:
+            raise SourceError(f"{piece}: the benchmark needs a video with a keyframe")
+        if not track.width:  # a muxer needs the size, which some containers leave to the decoder
+            with open_source(str(piece)) as pictures:
+                track.width, track.height = pictures.info.width, pictures.info.height
+        copy = target.add_stream_from_template(track, opaque=True)
+        shown = list(range(len(packets)))
+        if all(packet.pts is not None for packet in packets):
+            shown.sort(key=lambda serial: packets[serial].pts or 0)
+        places = {serial: place for place, serial in enumerate(shown)}
+        reordering = max(serial - place for serial, place in places.items())
+        for lap in range(0, count, len(packets)):
+            for serial, packet in enumerate(packets):
                 moved = av.Packet(bytes(packet))
-                moved.pts, moved.dts = packet.pts + turn * length, packet.dts + turn * length
-                moved.duration, moved.time_base = packet.duration, packet.time_base
+                moved.pts, moved.dts = lap + places[serial], lap + serial - reordering
+                moved.duration, moved.time_base = 1, step
                 moved.is_keyframe, moved.stream = packet.is_keyframe, copy
                 target.mux(moved)
 

@@ -5,28 +5,36 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Generator
-from contextlib import closing, suppress
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from statistics import fmean, median
+from tempfile import TemporaryDirectory
+from typing import Any
+from unittest.mock import patch
 
 import av
 
+from blurwatch.benchmark.adaptive_cost import measure_adaptive
+from blurwatch.benchmark.footage import loop
 from blurwatch.records import Frame, Record
 from blurwatch.records.status import Failure
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.worker.kernel_loading import load_kernels
 from blurwatch.runtime.worker.stream import StreamRun
 from blurwatch.sources import SourceError, SourceOptions
+from blurwatch.sources.decoder import Decoded, Decoder
 from blurwatch.sources.demux import open_container
 
 _MOST_FRAMES = 300
 _PACED_FRAMES = 40
 _LONGEST_PAUSE = 0.04  # seconds; by then the caches are as cold as they get
-_GROUP = 8  # frames; B-frames leave the decoder together, so single frames are not typical
+_GROUP = 8  # frames; they differ by type, so single ones are not typical
+_LEARNING, _ADAPTIVE_SPAN, _ADAPTIVE_VIDEO = 5.0, 12.0, 60.0  # seconds: left out, timed, and at hand
 _TURN = 25  # frames
 _LEAST_SECONDS = 0.5  # of CPU time in the pipeline; a small video is read again until then
 
@@ -38,6 +46,8 @@ class PipelineCost:
     pacing: float  # seconds that a frame costs on top when frames come at their own pace
     process_mb: float
     peak_mb: float
+    adaptive: float  # seconds for each frame of the video, decoded or not
+    decoded_share: float
 
 
 def measure_pipeline(path: str, fps: float) -> PipelineCost:
@@ -64,10 +74,31 @@ def decoding_times(path: str) -> Generator[float, None, None]:
                     start = time.process_time()
 
 
-def _watching_times(path: str, frames: int, between: Callable[[int], object]) -> list[float]:
-    """The CPU time of each frame but the first, which pays for opening. `between` runs off the clock."""
+@contextmanager
+def _packet_times() -> Iterator[deque[float]]:
+    """Collects the CPU time of decoding each packet."""
+    times: deque[float] = deque()
+    decode = Decoder.decode
+
+    def timed(*arguments: Any) -> list[Decoded]:
+        start = time.process_time()
+        frames = decode(*arguments)
+        times.append(time.process_time() - start)
+        return frames
+
+    with patch.object(Decoder, "decode", timed):
+        yield times
+
+
+def watching_times(path: str, frames: int, between: Callable[[int], object]) -> list[float]:
+    """The CPU time of each frame but the first, which pays for opening. `between` runs off the clock.
+
+    B-frames leave the decoder in groups. So that the first does not bear the decoding of all, each frame is
+    charged for one packet.
+    """
     times: list[float] = []
     failures: list[str] = []
+    uncharged: deque[float] = deque()
     start = 0.0
 
     def emit(record: Record, _can_wait: bool) -> None:
@@ -75,14 +106,18 @@ def _watching_times(path: str, frames: int, between: Callable[[int], object]) ->
         if isinstance(record, Failure):
             failures.append(record.message)
         elif isinstance(record, Frame):
-            times.append(time.process_time() - start)
+            spent = time.process_time() - start - sum(packets)
+            uncharged.extend(packets if times else ())
+            packets.clear()
+            times.append(spent + (uncharged.popleft() if uncharged else 0))
             if len(times) >= frames:
                 run.stop()
             between(len(times))
             start = time.process_time()
 
     run = StreamRun(StreamSpec("bench", path, SourceOptions(threads=1)), emit, frames=True)
-    run.run()
+    with _packet_times() as packets:
+        run.run()
     if failures:
         sys.exit(failures[0].removeprefix(f"{path}: "))
     return times[1:]
@@ -92,7 +127,7 @@ def _in_turns(path: str) -> tuple[list[float], list[float]]:
     """Times decoding and watching in turns of a few frames, so that a change in load falls on both."""
     decoded: list[float] = []
     with closing(decoding_times(path)) as decoding:
-        watched = _watching_times(
+        watched = watching_times(
             path, _MOST_FRAMES, lambda count: decoded.extend(islice(decoding, 0 if count % _TURN else _TURN))
         )
         decoded.extend(islice(decoding, len(watched) + 1 - len(decoded)))
@@ -110,9 +145,9 @@ def _measure_here(path: str, fps: float) -> PipelineCost:
     load_kernels(lambda _: None)
     import_module("blurwatch.runtime.worker.pipeline")  # its code belongs to the process, not to a stream
     process_mb = _peak_memory_mb()
-    tight = _watching_times(path, _PACED_FRAMES, lambda _: None)
+    tight = watching_times(path, _PACED_FRAMES, lambda _: None)
     peak_mb = _peak_memory_mb()  # before a second decoder is open
-    paced = _watching_times(path, _PACED_FRAMES, lambda _: time.sleep(min(1 / fps, _LONGEST_PAUSE)))
+    paced = watching_times(path, _PACED_FRAMES, lambda _: time.sleep(min(1 / fps, _LONGEST_PAUSE)))
     decoding: list[float] = []
     pipeline: list[float] = []
     while sum(pipeline) < _LEAST_SECONDS:
@@ -121,7 +156,10 @@ def _measure_here(path: str, fps: float) -> PipelineCost:
         pipeline += watched
     extra = [slow - fast for slow, fast in zip(paced, tight, strict=True)]
     pacing = max(0, median(fmean(extra[at : at + _GROUP]) for at in range(0, len(extra), _GROUP)))
-    return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb)
+    with TemporaryDirectory(prefix="blurwatch-") as folder:
+        loop(Path(path), looped := Path(folder, "looped.nut"), _ADAPTIVE_VIDEO, fps)
+        sparing = measure_adaptive(looped, learning=_LEARNING, span=_ADAPTIVE_SPAN, is_camera=True)
+    return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb, sparing.seconds, sparing.decoded)
 
 
 if __name__ == "__main__":

@@ -49,6 +49,8 @@ class BenchResult:
     peak_memory_mb: float
     machine: Machine
     capacity: Capacity
+    adaptive_capacity: Capacity
+    adaptive_decoded: float  # the share of the frames that adaptive decoding needed
 
     def as_dict(self) -> dict[str, Any]:
         return {"type": "bench", **asdict(self)}

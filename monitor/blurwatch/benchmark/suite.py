@@ -1,6 +1,7 @@
 """Runs every timing and check on one video."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -17,6 +18,7 @@ Say = Callable[[str], None]
 
 _ROUNDS = 3
 _USUAL_FPS = 25.0  # for a video that states no rate
+_RECEIVING_MS = 0.25  # to take one frame from the network, which counts once little of it is decoded
 _COMPARED = [
     *((f"{metric} reference", metric) for metric in METRICS),
     ("laplacian", "measure"),
@@ -50,6 +52,8 @@ def run(path: str, say: Say) -> BenchResult:
         stream_mb=round(max(1, cost.peak_mb - cost.process_mb), 1),
         process_mb=round(cost.process_mb, 1),
     )
+    adaptive_ms = 1000 * (cost.adaptive + cost.decoded_share * cost.pacing) + _RECEIVING_MS
+    sparing = replace(demand, live_ms=round(adaptive_ms, 4))
     height, width = lumas[0].shape
     machine = this_machine()
     return BenchResult(
@@ -63,4 +67,6 @@ def run(path: str, say: Say) -> BenchResult:
         peak_memory_mb=round(cost.peak_mb, 1),
         machine=machine,
         capacity=estimate(demand, machine),
+        adaptive_capacity=estimate(sparing, machine),
+        adaptive_decoded=round(cost.decoded_share, 3),
     )

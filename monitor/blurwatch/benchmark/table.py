@@ -36,28 +36,33 @@ def show_timings(report: BenchResult) -> None:
 
 def show_capacity(reports: Sequence[BenchResult]) -> None:
     console = _console()
-    table = new_table("video", "frames/s", "live ms/frame", "MB/stream", "streams", "limited by")
+    table = new_table("video", "frames/s", "decoded", "live ms/frame", "MB/stream", "streams", "limited by")
     for report in reports:
-        capacity, demand = report.capacity, report.capacity.demand
-        table.add_row(
-            f"{report.width}x{report.height}",
-            f"{demand.fps:.4g}",
-            _figure(demand.live_ms),
-            f"{demand.stream_mb:.0f}",
-            Text(f"{capacity.streams:,}", "bold green" if capacity.streams else "bold red"),
-            capacity.limited_by,
-        )
+        for name, decoded, capacity in (
+            (f"{report.width}x{report.height}", 1.0, report.capacity),
+            ("  --adaptive", report.adaptive_decoded, report.adaptive_capacity),
+        ):
+            table.add_row(
+                name,
+                f"{capacity.demand.fps:.4g}",
+                f"{decoded:.0%}",
+                _figure(capacity.demand.live_ms),
+                f"{capacity.demand.stream_mb:.0f}",
+                Text(f"{capacity.streams:,}", "bold green" if capacity.streams else "bold red"),
+                capacity.limited_by,
+            )
     console.print(Text("How many live streams can this machine watch?\n", "bold cyan"))
     console.print(table)
     machine, headroom = reports[-1].machine, reports[-1].capacity.headroom
     answer = ", or ".join(f"{count(r.capacity.streams, 'stream')} at {r.height}p" for r in reports)
     cores = "1 core" if machine.cores == 1 else f"{machine.cores:g} cores"
-    console.print(Text(f"\nAbout {answer}.", "bold"))
+    sparing = ", or ".join(f"{r.adaptive_capacity.streams:,} at {r.height}p" for r in reports)
+    console.print(Text(f"\nAbout {answer}.\nWith --adaptive, about {sparing}.", "bold"))
     console.print(
         f"That leaves {headroom:.0%} free of {cores} ({printable(machine.processor, console.encoding)}) and "
         f"{machine.memory_mb / 1000:.1f} GB, and assumes that nothing else runs. Live frames are timed at "
-        "their own pace, where they cost more than in a tight loop. With --analyse-fps or --keyframes-only, "
-        "more streams fit."
+        "their own pace, where they cost more than in a tight loop. The figure for --adaptive holds while "
+        "the cameras are as calm as this video."
     )
 
 

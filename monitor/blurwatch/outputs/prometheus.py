@@ -35,6 +35,7 @@ _GAUGES = {
 _COUNTERS = {
     "frames": "Frames analysed.",
     "skipped_frames": "Frames left out by an economy mode or by overload.",
+    "undecoded_frames": "Frames that adaptive decoding had no need of.",
     "damaged_frames": "Frames in which the decoder hid missing data.",
     "unread_parts": "Whole segments, files and video tracks that were not read.",
     "reconnections": "Times that the stream has come back.",
@@ -87,7 +88,10 @@ class _Stream:
 
     def _count_omissions(self, record: Stats | Summary) -> None:
         self._advance(
-            skipped_frames=record.skipped, damaged_frames=record.damaged, unread_parts=record.unread
+            skipped_frames=record.skipped,
+            undecoded_frames=record.undecoded,
+            damaged_frames=record.damaged,
+            unread_parts=record.unread,
         )
 
     def _advance(self, **counts: int) -> None:
@@ -101,7 +105,14 @@ class _Stream:
         yield "stream_up", "", self.up
         yield "stream_waiting", "", self.waiting
         yield "last_frame_timestamp_seconds", "", self.stats_time
-        for name in ("frames", "skipped_frames", "damaged_frames", "unread_parts", "reconnections"):
+        for name in (
+            "frames",
+            "skipped_frames",
+            "undecoded_frames",
+            "damaged_frames",
+            "unread_parts",
+            "reconnections",
+        ):
             yield name, "", self.totals[name]
         firing = list(self.open_alerts.values())
         for (kind, cause), fired in self.fired.items():

@@ -176,14 +176,14 @@ class LiveTable:
         return [clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
 
     def _summary_table(self, summaries: Sequence[Summary]) -> Table:
-        unread = ["unread"] if any(summary.unread for summary in summaries) else []
-        table = new_table("stream", "time", "frames", "skipped", "damaged", *unread, "QP", "alerts")
+        rare = [name for name in ("undecoded", "unread") if any(getattr(each, name) for each in summaries)]
+        table = new_table("stream", "time", "frames", "skipped", "damaged", *rare, "QP", "alerts")
         for summary in summaries:
             table.add_row(
                 self._literal(summary.stream),
                 clock(summary.duration),
                 *map(str, (summary.frames, summary.skipped, summary.damaged)),
-                *([str(summary.unread)] if unread else []),
+                *(str(getattr(summary, name)) for name in rare),
                 text.number(summary.qp, 1),
                 Text(str(summary.alerts), "bold red" if summary.alerts else "green"),
             )

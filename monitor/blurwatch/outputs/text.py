@@ -68,6 +68,8 @@ def describe_summary(summary: Summary) -> str:
     parts = [f"{count(summary.frames, 'frame')} in {clock(summary.duration)}", count(summary.alerts, "alert")]
     if summary.skipped:
         parts.append(f"{summary.skipped} skipped")
+    if summary.undecoded:
+        parts.append(f"{summary.undecoded} undecoded")
     if summary.damaged:
         parts.append(f"{summary.damaged} damaged")
     if summary.unread:

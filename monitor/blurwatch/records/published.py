@@ -132,3 +132,4 @@ class Summary(Scored):
     haar: float | None = None
     time: datetime | None = None
     unread: int = 0  # whole segments, files and video tracks
+    undecoded: int = 0  # frames that adaptive decoding had no need of, which are not among the `skipped`

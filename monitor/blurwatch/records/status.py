@@ -27,10 +27,11 @@ class Stats(Scored):
     haar: float | None
     softness: float | None  # edge width over its baseline: 1 is normal, 2 is twice as wide
     time: datetime | None = None
-    skipped: int = 0  # this, `damaged` and `unread` count from the start of the stream, as in its summary
+    skipped: int = 0  # this and the other counts of omissions run from the start of the stream
     damaged: int = 0
     baseline: Mapping[str, float | None] = field(default_factory=dict)  # the normal qp, reblur, bbd and haar
     unread: int = 0
+    undecoded: int = 0
 
 
 @dataclass(frozen=True, slots=True)

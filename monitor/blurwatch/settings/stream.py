@@ -63,6 +63,9 @@ class SourceOptions:
         commands=(),
         in_python=False,
     )
+    adaptive: bool = setting(
+        False, Purpose.CPU, "Decode little of a calm camera, and all on suspicion.", commands=("watch",)
+    )
     keyframes_only: bool = setting(False, Purpose.CPU, "Decode and analyse only keyframes.")
     threads: int = setting(
         1,

@@ -1,6 +1,7 @@
 """The types that pass between a source and its caller."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from blurwatch.settings import SourceOptions as SourceOptions
@@ -40,8 +41,21 @@ class Queued(NamedTuple):
     paced: bool  # the sender runs in real time, and is not a recording that waits for its reader
 
 
+class Verdict(Enum):
+    """What the analysis makes of a stream's latest pictures."""
+
+    CALM = auto()  # a fixed camera with nothing amiss, of which a sample will do
+    UNSURE = auto()  # every frame is wanted
+    FAULTY = auto()  # a fault is suspected or known
+
+
 class Selector(Protocol):
     """Chooses which frames are decoded and analysed, so that the others cost nothing more."""
+
+    until: float  # the stream time at which reading will end
+
+    def verdict(self) -> Verdict:
+        """Asked for each packet, and only in adaptive decoding."""
 
     def decodes(self, packet: Queued) -> bool:
         """Whether to decode a live stream's packet. After a no, the next yes must be for a keyframe."""

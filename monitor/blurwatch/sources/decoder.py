@@ -14,6 +14,7 @@ from blurwatch.sources.damage import Damage
 from blurwatch.sources.demux import Track
 from blurwatch.sources.h264 import Headers
 from blurwatch.sources.headers import Facts, reader_for
+from blurwatch.sources.headers.hevc import HevcReader
 from blurwatch.sources.limits import DECODER_MAX_PIXELS, check_size, too_large
 
 _HEALING_SECONDS = 30
@@ -51,11 +52,17 @@ class Decoder:
         self._parameters: PacketSideData | None = None  # new ones, until the codec has had them
         self.lost_its_end = False  # PyAV hides an error that comes part of the way through draining
         self._keyframes_only = options.keyframes_only
-        alone = options.keyframes_only or track.codec in _QP_NEEDS_ONE_THREAD
+        alone = options.keyframes_only or options.adaptive or track.codec in _QP_NEEDS_ONE_THREAD
         self.threads = 1 if alone else max(1, options.threads)
         self._skipping = False
+        self._fed = self.packets  # the serial after that of the latest packet to reach the codec
+        self._rejoined_at: Coded | None = None  # until a picture comes that is shown after it
+        # Packets of an open GOP that follow the keyframe it rejoined at, and are shown before it.
+        self.leading: set[int] = set()
         self._joining = track.live  # until the first whole picture
-        self._headers = Headers(track.context.extradata) if track.codec == "h264" else None
+        self._headers: Headers | None = None
+        if track.codec == "h264":
+            self._headers = Headers(track.context.extradata, reads_qp=options.adaptive)
         self._reader = reader_for(track.codec, track.context.extradata)
         # H.264's decoder can join a stream anywhere. Others show grey until a keyframe.
         self._awaits_keyframe = track.codec == "hevc" or (track.live and self._headers is None)
@@ -80,20 +87,39 @@ class Decoder:
         context.open()
 
     def decode(self, packet: "Packet[Any]", arrival: datetime | None) -> list[Decoded]:
-        serial, key = self.packets, packet.is_keyframe
-        self.packets += 1
-        self._follow_parameters(packet)
-        if not key and (self._keyframes_only or self._awaits_keyframe):
+        if not packet.is_keyframe and (self._keyframes_only or self._awaits_keyframe):
+            self._count(packet)
+            self._keep_parameters(packet)
+            return []
+        return self.feed(packet, self.admit(packet, arrival))
+
+    def admit(self, packet: "Packet[Any]", arrival: datetime | None) -> Coded:
+        """Reads a packet's headers. It may be given to `feed` later, in its order, or never."""
+        serial = self.packets
+        self._count(packet)
+        lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
+        corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
+        facts = self._read_facts(packet)
+        return Coded(serial, packet.pts, facts, packet.is_keyframe, corrupt, arrival, self.track)
+
+    def header(self, admitted: Coded) -> tuple[str, float | None]:
+        """The picture type and QP of the packet that was admitted last, as far as they can be told."""
+        if self._headers is not None and self._headers.kind:
+            return self._headers.kind, self._headers.qp
+        return "I" if admitted.key else "B" if admitted.facts.looks_ahead else "P", admitted.facts.qp
+
+    def feed(self, packet: "Packet[Any]", coded: Coded) -> list[Decoded]:
+        if self._awaits_keyframe and not coded.key:
+            self._keep_parameters(packet)
             return []
         self._awaits_keyframe = self._skipping = False
         if self._parameters is not None and not packet.has_sidedata("new_extradata"):
             packet.set_sidedata(self._parameters)  # they came with a packet that was left out
         self._parameters = None
-        lost = self._headers is not None and self._headers.follows_loss(memoryview(cast(bytes, packet)))
-        corrupt = packet.is_corrupt or (lost and not self._keyframes_only)
-        self._pending[serial] = Coded(
-            serial, packet.pts, self._read_facts(packet), key, corrupt, arrival, self.track
-        )
+        if self._rejoined_at is not None:
+            self._note_if_leading(packet, coded, self._rejoined_at)
+        serial = coded.serial
+        self._pending[serial], self._fed = coded, serial + 1
         packet.pts = serial  # comes back on the frame, through any reordering
         decoded = self._run(packet)
         if self._keyframes_only:
@@ -106,19 +132,32 @@ class Decoder:
 
     def skip(self, packet: "Packet[Any]") -> list[Decoded]:
         """Leaves a packet out, and rejoins the stream at a keyframe. Gives the frames that it still held."""
+        if not self._skipping and (parser := self._headers or self._reader):
+            parser.expect_gap()
+        self._count(packet)
+        return self.leave_out(packet)
+
+    def leave_out(self, packet: "Packet[Any]") -> list[Decoded]:
+        """Like `skip`, for a packet that was admitted."""
         decoded = []
         if not self._skipping:
             # Drops the pictures shown after the missing ones, which would take their place in the count.
             decoded = [held for held in self.drain() if not _is_later(held[1].pts, packet.pts)]
             self._context.flush_buffers()
             self._skipping = self._joining = self._awaits_keyframe = True
-            if self._headers is not None:
-                self._headers.expect_gap()
-            if self._reader is not None:
-                self._reader.expect_gap()
-        self.packets += 1
-        self._follow_parameters(packet)
+            self.leading.clear()
+        self._keep_parameters(packet)
         return decoded
+
+    def rejoin(self, keyframe: Coded) -> None:
+        """Gives up the pictures under way, to go on from the keyframe that was admitted last."""
+        self._context.flush_buffers()
+        self._pending.clear()
+        self._held.clear()
+        self.leading.clear()
+        self._rejoined_at = keyframe
+        # An open GOP refers to the pictures that were left out, which is no damage.
+        self._joining |= self._headers is not None and not self._headers.is_idr
 
     def drain(self) -> list[Decoded]:
         decoded = []
@@ -132,12 +171,23 @@ class Decoder:
         self._pending.clear()
         return decoded
 
-    def _follow_parameters(self, packet: "Packet[Any]") -> None:
-        """Takes new parameter sets, as in spliced MP4, and in FLV or RTMP whose encoder restarts."""
+    def _count(self, packet: "Packet[Any]") -> None:
+        """Counts a packet, and reads new parameter sets: spliced MP4 has them, as has FLV on a restart."""
+        self.packets += 1
+        if packet.has_sidedata("new_extradata") and (parser := self._headers or self._reader):
+            parser.configure(bytes(cast(bytes, packet.get_sidedata("new_extradata"))))
+
+    def _keep_parameters(self, packet: "Packet[Any]") -> None:
         if packet.has_sidedata("new_extradata"):
             self._parameters = packet.get_sidedata("new_extradata")
-            if parser := self._headers or self._reader:
-                parser.configure(bytes(cast(bytes, self._parameters)))
+
+    def _note_if_leading(self, packet: "Packet[Any]", coded: Coded, keyframe: Coded) -> None:
+        if _is_later(keyframe.pts, coded.pts) or (
+            isinstance(self._reader, HevcReader) and self._reader.is_leading(memoryview(cast(bytes, packet)))
+        ):
+            self.leading.add(coded.serial)
+        elif coded is not keyframe:
+            self._rejoined_at = None
 
     def _read_facts(self, packet: "Packet[Any]") -> Facts:
         if self._reader is None:
@@ -154,7 +204,9 @@ class Decoder:
         for frame in frames:
             coded = self._pending.pop(-1 if frame.pts is None else frame.pts, None)
             if coded is None:  # the second frame out of one packet
-                coded = Coded(self.packets - 1, None, Facts(0), False, False, None, self.track)
+                coded = Coded(self._fed - 1, None, Facts(0), False, False, None, self.track)
+            if coded.serial in self.leading:
+                continue
             if frame.is_corrupt or coded.corrupt:
                 self._damage.fault(coded.serial)
                 self.faults += not self._joining
@@ -187,6 +239,6 @@ class Decoder:
         check_size(self._context.width, self._context.height)
         if error.errno == errno.ERANGE or (error.errno == errno.EINVAL and not self._context.width):
             raise too_large()  # these decoders forget the size that they refuse
-        if not self._joining:
+        if not (self._joining or self._fed - 1 in self.leading):
             self.faults += 1
-            self._damage.fault(max(0, self.packets - self.threads))  # a thread delays errors by a packet
+            self._damage.fault(max(0, self._fed - self.threads))  # a thread delays errors by a packet

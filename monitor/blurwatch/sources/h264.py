@@ -1,37 +1,40 @@
-"""Reads H.264 headers to detect lost pictures and oversized ones, which FFmpeg's decoder does not report.
+"""Reads H.264 headers: for a picture's type and QP, and to detect lost pictures and oversized ones.
 
-It patches over a wholly lost picture without a flag, and builds its tables for an oversized picture before
-refusing it. The syntax is that of ITU-T H.264, 7.3.2.1.1 (sequence), 7.3.2.2 and 7.3.3 (slice).
+FFmpeg's decoder patches over a wholly lost picture without a flag, and builds its tables for an oversized
+picture before refusing it.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 from blurwatch.sources.headers.bits import Bits
+from blurwatch.sources.headers.contract import UNPARSABLE
+from blurwatch.sources.headers.h264_parameters import (
+    PictureSet,
+    SequenceSet,
+    read_picture_set,
+    read_sequence_set,
+)
+from blurwatch.sources.headers.h264_slice import IDR_SLICE, IS_REFERENCE, SLICE_TYPES, read_slice_qp
 from blurwatch.sources.headers.nal import unescaped, units
 from blurwatch.sources.limits import check_size
 
-_SLICE, _IDR_SLICE, _SEQUENCE, _PICTURE = 1, 5, 7, 8
-_END_OF_SEQUENCE = 10
-_INTRA_SLICE = 2
-_IS_REFERENCE = 0x60
-_PROFILES_WITH_CHROMA_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244}
-_SLICE_HEADER_BYTES, _SEQUENCE_BYTES = 16, 1024
+_SLICE, _SEQUENCE, _PICTURE, _END_OF_SEQUENCE = 1, 7, 8, 10
+_SLICE_HEADER_BYTES, _PICTURE_BYTES, _SEQUENCE_BYTES = 96, 32, 1024
 _MOST_PADDING = 32  # rows or columns that cropping usually takes off
 
 
-class _Sequence(NamedTuple):
-    frame_number_bits: int
-    allows_gaps: bool
-    separate_planes: bool
-
-
 class Headers:
-    """Follows a stream's packets in decoding order."""
+    """Follows a stream's packets in decoding order. The QP is read only on request, as it costs most."""
 
-    def __init__(self, extradata: bytes | None) -> None:
-        self._sequences: dict[int, _Sequence] = {}
+    def __init__(self, extradata: bytes | None, *, reads_qp: bool = False) -> None:
+        # Of the first slice in the latest packet:
+        self.kind: str | None = None  # "I", "P" or "B"
+        self.qp: int | None = None
+        self.is_idr = False
+        self._reads_qp = reads_qp
+        self._sequences: dict[int, SequenceSet] = {}
+        self._pictures: dict[int, PictureSet] = {}
         self._sequence_of_picture: dict[int, int] = {}
         self._reference: int | None = None  # the frame number of the last reference picture
         self._may_restart = False
@@ -62,24 +65,27 @@ class Headers:
         self._reference = None
 
     def _read(self, found: Iterator[memoryview]) -> bool:
-        with suppress(ValueError, LookupError):  # broken headers are the decoder's to report
+        self.kind = self.qp = None
+        try:
             for unit in found:
                 kind = unit[0] & 31
-                if kind in (_SLICE, _IDR_SLICE):
+                if kind in (_SLICE, IDR_SLICE):
+                    self.is_idr = kind == IDR_SLICE
                     return self._read_slice(unit)
                 if kind == _SEQUENCE:
                     self._read_sequence(unescaped(unit[1:_SEQUENCE_BYTES]))
                 elif kind == _PICTURE:
-                    bits = unescaped(unit[1:_SLICE_HEADER_BYTES])
-                    identifier = bits.unsigned() % 256
-                    self._sequence_of_picture[identifier] = bits.unsigned()
+                    self._read_picture(unescaped(unit[1:_PICTURE_BYTES]))
+        except UNPARSABLE:  # broken headers are the decoder's to report
+            pass
         return False
 
     def _read_slice(self, unit: memoryview) -> bool:
         bits = unescaped(unit[1:_SLICE_HEADER_BYTES])
         bits.unsigned()  # the first macroblock
-        intra = bits.unsigned() % 5 == _INTRA_SLICE
-        sequence = self._sequences[self._sequence_of_picture[bits.unsigned()]]
+        self.kind = kind = SLICE_TYPES[bits.unsigned() % 5]
+        intra, picture = kind == "I", bits.unsigned()
+        sequence = self._sequences[self._sequence_of_picture[picture]]
         if sequence.separate_planes:
             bits.fixed(2)
         number = bits.fixed(sequence.frame_number_bits)
@@ -89,54 +95,31 @@ class Headers:
             and not (sequence.allows_gaps or intra or (self._may_restart and number == 1))
         )
         # Other pictures take the next number, or with some encoders repeat the last; neither moves it on.
-        if unit[0] & _IS_REFERENCE:
+        if unit[0] & IS_REFERENCE:
             self._reference = number
             self._may_restart = intra  # an intra picture can reset the numbering without being an IDR
         elif lost:
             self._reference = number - 1
+        if self._reads_qp:
+            try:
+                self.qp = read_slice_qp(bits, unit[0], kind, self._pictures[picture], sequence)
+            except UNPARSABLE:
+                self.qp = None
         return lost
 
     def _read_sequence(self, bits: Bits) -> None:
-        profile = bits.fixed(24) >> 16
-        identifier = bits.unsigned() % 32
-        separate_planes = profile in _PROFILES_WITH_CHROMA_FORMAT and _read_chroma_format(bits)
-        frame_number_bits = bits.unsigned() + 4
-        _skip_picture_order(bits)
-        bits.unsigned()  # the number of reference frames
-        allows_gaps = bool(bits.fixed(1))
-        width, height = 16 * (bits.unsigned() + 1), 16 * (bits.unsigned() + 1)
-        height *= 2 - bits.fixed(1)  # counted in fields
-        if frame_number_bits <= 16 and max(width, height) <= 1 << 16:  # larger values are noise
-            check_size(width, height, padding=_MOST_PADDING)
-            self._sequences[identifier] = _Sequence(frame_number_bits, allows_gaps, separate_planes)
+        identifier, sequence = read_sequence_set(bits)
+        is_noise = max(sequence.frame_number_bits, sequence.order_bits) > 16
+        if not is_noise and max(sequence.width, sequence.height) <= 1 << 16:
+            check_size(sequence.width, sequence.height, padding=_MOST_PADDING)
+            self._sequences[identifier] = sequence
 
-
-def _read_chroma_format(bits: Bits) -> bool:
-    """Whether the colour planes are coded apart."""
-    full_chroma = bits.unsigned() == 3
-    separate_planes = full_chroma and bool(bits.fixed(1))
-    bits.unsigned()  # the depth of luma
-    bits.unsigned()  # and of chroma
-    bits.fixed(1)  # lossless
-    for matrix in range((12 if full_chroma else 8) * bits.fixed(1)):
-        scale = 8
-        for _ in range((16 if matrix < 6 else 64) * bits.fixed(1)):
-            scale = (scale + bits.signed()) % 256
-            if not scale:
-                break
-    return separate_planes
-
-
-def _skip_picture_order(bits: Bits) -> None:
-    kind = bits.unsigned()
-    if kind == 0:
-        bits.unsigned()
-    elif kind == 1:
-        bits.fixed(1)
-        bits.signed()
-        bits.signed()
-        for _ in range(bits.unsigned()):
-            bits.signed()
+    def _read_picture(self, bits: Bits) -> None:
+        identifier = bits.unsigned() % 256
+        self._sequence_of_picture[identifier] = bits.unsigned()
+        self._pictures.pop(identifier, None)
+        with suppress(*UNPARSABLE):
+            self._pictures[identifier] = read_picture_set(bits)
 
 
 def _configured_units(config: memoryview) -> Iterator[memoryview]:

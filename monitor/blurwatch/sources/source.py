@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sized
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -29,6 +29,7 @@ from blurwatch.sources.decoder import Coded, Decoded, Decoder
 from blurwatch.sources.demux import Arrival, Feed, Stopped, Track, believable_fps
 from blurwatch.sources.feeds import open_feed
 from blurwatch.sources.files import FileFeed
+from blurwatch.sources.gate import Gate, Kept
 from blurwatch.sources.limits import check_size
 from blurwatch.sources.luma import LumaReader, luma_depth
 from blurwatch.sources.qp import read_qp
@@ -59,6 +60,10 @@ def _picture_type(decoders: int, looks_ahead: bool | None) -> str | None:
     return "B" if looks_ahead else "P"
 
 
+def _no_keyframe(patience: float) -> Unreadable:
+    return Unreadable(f"video is arriving, but gave no picture in {patience:g} s: no keyframe came")
+
+
 class _DamageFound(Exception):
     """Stops decoding a file at its first damage, so that a fresh decoder can take over."""
 
@@ -87,6 +92,12 @@ class Source:
         self._first_serial: int | None = None
         self._after_gap = False  # packets since the last frame were not decoded
         self._selector = selector
+        is_adaptive = options.adaptive and not options.keyframes_only
+        self.gate = Gate(selector) if selector and is_adaptive else None
+        self.undecoded = 0  # frames that the gate dropped
+        self._shed = 0  # packets since the last frame that the gate let through, and overload did not
+        self._has_dropped = False  # it has done so since the last frame
+        self._leading: Sized = ()
         self._options = options
         self._stop = stop
         self._pictures = self._read(address, resources)
@@ -138,7 +149,7 @@ class Source:
         first damage is located on one thread, and decoded by a fresh decoder from just before it.
         """
         options, bookmark, self._feed = self._options, Bookmark(), reopen()
-        until_damage = isinstance(self._feed, FileFeed) and not options.keyframes_only
+        until_damage = isinstance(self._feed, FileFeed) and not (options.keyframes_only or self.gate)
         while True:
             try:
                 yield from bookmark.follow(self._decode(self._feed, options, bookmark.start, until_damage))
@@ -153,8 +164,13 @@ class Source:
         patience = options.first_picture_timeout
         started, deadline = False, time.monotonic() + patience
         decoder: Decoder | None = None
+        gate = self.gate
         try:
-            for (packet, arrival, queued), track in self._packets(feed):
+            for event, track in self._packets(feed):
+                packet, arrival, queued = event
+                if gate and (decoder is None or track is not decoder.track):
+                    yield from self._decode_kept(decoder)
+                    gate.begin(track.fps, track.gap, self._longest_gap(track))
                 if decoder is None:
                     decoder, deadline = Decoder(track, options), time.monotonic() + patience
                 elif track is not decoder.track:
@@ -164,13 +180,26 @@ class Source:
                         frames = self._drain(decoder, until_damage)
                         started |= bool(frames)
                         yield from frames
+                        if gate and track.codec != decoder.track.codec:
+                            gate.forget()
                         decoder = Decoder(track, options, decoder)
+                if gate:
+                    due, has_dropped = gate.take(event, decoder)
+                    if has_dropped:
+                        decoder.rejoin(due[0].coded)
+                        self._after_gap = self._has_dropped = True
+                        self._leading = decoder.leading
+                    if not due or (yield from self._decode_due(decoder, due)):
+                        started, deadline = self._first_serial is not None, time.monotonic() + patience
+                    elif track.live and time.monotonic() > deadline:
+                        raise _no_keyframe(patience)
+                    continue
                 if decoder.packets < start and not packet.is_keyframe:  # keyframes carry the parameter sets
                     decoder.skip(packet)
                     continue
                 if queued and started and self._selector and not self._selector.decodes(queued):
                     yield from decoder.skip(packet)
-                    self._count_undecoded(decoder)
+                    self._count_undecoded(decoder.packets)
                     continue
                 frames = decoder.decode(packet, arrival)
                 if until_damage and decoder.faults:
@@ -181,14 +210,14 @@ class Source:
                     yield from frames
                     deadline = time.monotonic() + patience
                 elif started and options.keyframes_only:
-                    self._count_undecoded(decoder)
+                    self._count_undecoded(decoder.packets)
                 elif track.live and time.monotonic() > deadline:
-                    raise Unreadable(
-                        f"video is arriving, but gave no picture in {patience:g} s: no keyframe came"
-                    )
+                    raise _no_keyframe(patience)
         except Unreadable:
+            yield from self._decode_kept(decoder)
             yield from decoder.drain() if decoder else ()
             raise
+        yield from self._decode_kept(decoder)
         frames = self._drain(decoder, until_damage) if decoder else []
         self._faults = self._faults or int(feed.truncated)
         yield from frames
@@ -196,6 +225,25 @@ class Source:
             raise Unreadable("no picture could be decoded: it is damaged, cut short or not video")
         if not self.info.live:
             self._advance(1.0)
+
+    def _decode_kept(self, decoder: Decoder | None) -> Iterator[Decoded]:
+        if self.gate and decoder:
+            yield from self._decode_due(decoder, self.gate.release())
+
+    def _decode_due(self, decoder: Decoder, due: list[Kept]) -> Generator[Decoded, None, bool]:
+        """Decodes what the gate let through. Returns whether that gave a frame, or was shed."""
+        has_advanced = False
+        for packet, coded, queued in due:
+            has_started = self._first_serial is not None
+            if queued and has_started and self._selector and not self._selector.decodes(queued):
+                yield from decoder.leave_out(packet)
+                self._shed, has_advanced = self._shed + 1, True
+                self._count_undecoded(coded.serial + 1)
+            else:
+                frames = decoder.feed(packet, coded)
+                self._faults, has_advanced = decoder.faults, has_advanced or bool(frames)
+                yield from frames
+        return has_advanced
 
     def _packets(self, feed: Feed) -> Iterator[tuple[Arrival, Track]]:
         """Yields a feed's packets, each with its track, and notes its progress and omissions."""
@@ -223,9 +271,9 @@ class Source:
         self._faults = decoder.faults
         return frames
 
-    def _count_undecoded(self, decoder: Decoder) -> None:
+    def _count_undecoded(self, packets: int) -> None:
         self._after_gap = True
-        self.frames = max(self.frames, decoder.packets - (self._first_serial or 0))
+        self.frames = max(self.frames, packets - (self._first_serial or 0))
 
     def _describe(self, frames: Iterator[Decoded]) -> Iterator[Picture]:
         reader = LumaReader()
@@ -238,13 +286,15 @@ class Source:
                 track, newest, self._first_serial = coded.track, coded, coded.serial
                 self._note_format(track, frame.width, frame.height)
                 clock = Clock(self.info.fps, self._longest_gap(track))
+                if self.gate and not track.fps:
+                    self.gate.begin(self.info.fps, 0.0, self._longest_gap(track))
             elif coded.track.number > track.number:
                 track = coded.track
                 self._note_format(track, frame.width, frame.height)
                 clock.restart(self.info.fps, track.gap)
             if coded.serial > newest.serial:
                 newest = coded
-            step = max(1, coded.serial - (self._first_serial or 0) - index) if self._after_gap else 1
+            step = self._step_over_gap(coded, index) if self._after_gap else 1
             index += step
             self.frames, self._after_gap = max(self.frames, index + 1), False
             stamp = frame.dts if coded.pts is None else coded.pts
@@ -255,6 +305,8 @@ class Source:
             pict_type = _picture_type(frame.pict_type, coded.facts.looks_ahead)
             if self._selector and not self._selector.wants(t, pict_type):
                 continue
+            if self.gate:
+                self.gate.note_picture(coded, damaged=damaged)
             depth = luma_depth(frame.format.name)
             luma, full_range = reader.read(frame, depth)
             qp, qp_map = read_qp(frame, depth or frame.format.components[0].bits)
@@ -273,6 +325,14 @@ class Source:
                 time=newest.arrival,
                 decoded=frame,
             )
+
+    def _step_over_gap(self, coded: Coded, index: int) -> int:
+        """Returns how many frames on from `index` this one is, and counts those that the gate dropped."""
+        step = max(1, coded.serial + len(self._leading) - (self._first_serial or 0) - index)
+        if self._has_dropped:
+            self.undecoded += max(0, step - 1 - self._shed)
+        self._has_dropped, self._shed, self._leading = False, 0, ()
+        return step
 
     def _note_format(self, track: Track, width: int, height: int) -> None:
         fps = track.fps or believable_fps(track.context.framerate)

@@ -1,13 +1,16 @@
+from types import SimpleNamespace
+
 import av
 import pytest
 
 import blurkernels
-from blurwatch.benchmark import footage, suite, table
+from blurwatch.benchmark import footage, pipeline_cost, suite, table
 from blurwatch.benchmark.agreement import disagreements
 from blurwatch.benchmark.capacity import Demand, estimate
 from blurwatch.benchmark.machine import Machine
 from blurwatch.benchmark.results import BenchResult, Ratio, Timing
 from blurwatch.cli import app
+from blurwatch.sources.decoder import Decoder
 from tests.support.command import call, records, run
 from tests.support.recordings import read, record, texture
 
@@ -17,7 +20,10 @@ def report_with(disagreements):
     timings = [Timing.of("decoding", [0.004]), Timing.of("pipeline", [0.004, 0.006])]
     ratios = [Ratio("pipeline", "decoding", 1.25)]
     capacity = estimate(Demand(25, 6, 40, 130), machine)
-    return BenchResult("[b]a.mp4", "h264", 64, 48, timings, ratios, disagreements, 180.2, machine, capacity)
+    sparing = estimate(Demand(25, 1.2, 40, 130), machine)
+    return BenchResult(
+        "[b]a.mp4", "h264", 64, 48, timings, ratios, disagreements, 180.2, machine, capacity, sparing, 0.08
+    )
 
 
 @pytest.mark.slow
@@ -38,6 +44,8 @@ def test_bench_times_everything_on_the_users_video(clean_video):
     assert report["peak_memory_mb"] > 10
     assert report["capacity"]["demand"]["fps"] == 25
     assert report["capacity"]["demand"]["live_ms"] >= timings["pipeline"]["ms"]
+    assert report["adaptive_capacity"]["demand"]["fps"] == 25
+    assert 0 < report["adaptive_decoded"] <= 1
 
 
 @pytest.mark.parametrize(
@@ -61,6 +69,14 @@ def test_bench_refuses_what_it_cannot_use(arguments, status, cause, tmp_path):
 def test_percentiles_are_by_nearest_rank():
     timing = Timing.of("any", [ms / 1000 for ms in range(200, 0, -1)])
     assert (timing.ms, timing.p50_ms, timing.p99_ms, timing.samples) == (100.5, 100, 198, 200)
+
+
+def test_each_frame_is_charged_for_one_packet_though_b_frames_come_in_groups(tmp_path, monkeypatch):
+    feed, packets = Decoder.feed, []
+    monkeypatch.setattr(Decoder, "feed", lambda *arguments: packets.append(1) or feed(*arguments))
+    monkeypatch.setattr(pipeline_cost, "time", SimpleNamespace(process_time=lambda: len(packets)))
+    path = record(tmp_path / "a.mp4", 40, x264="bframes=3:b-adapt=0:keyint=40")
+    assert pipeline_cost.watching_times(str(path), 30, lambda _: None) == [1] * 29
 
 
 def test_a_wrong_score_is_noticed(monkeypatch):
@@ -94,6 +110,8 @@ def test_the_tables_give_rates_ratios_memory_and_an_answer(capsys):
     shown = " ".join(capsys.readouterr().out.split())
     for part in ("[b]a.mp4", "pipeline 200 4.00 6.00 2 1.25× decoding", "180 MB", "About 10 streams", "25%"):
         assert part in shown
+    assert "--adaptive 25 8% 1.20 40 50 cpu" in shown
+    assert "With --adaptive, about 50 at 48p" in shown
 
 
 def test_a_repeated_video_plays_the_same_pictures_on_a_steady_clock(tmp_path):

@@ -33,6 +33,10 @@ class Pulse:
             self._finding = Finding("compression", "")
             self._pulses, self._interval = PULSES_TO_FIRE, UNKNOWN_INTERVAL_SECONDS
 
+    @property
+    def is_suspected(self) -> bool:
+        return self._pulses > 0
+
     def examine(self, moment: Moment) -> Finding | None:
         before, self._before = self._before, moment
         if before is None:

@@ -37,6 +37,7 @@ def watch(
     masks: Iterable[Sequence[float]] = (),
     limits: Mapping[str, float] | None = None,
     analyse_fps: float | None = None,
+    adaptive: bool = False,
     keyframes_only: bool = False,
     threads: int | None = None,
     reconnect: bool | None = None,
@@ -52,7 +53,8 @@ def watch(
     lost after its first picture is reconnected, with `stream_down` alerts, unless `reconnect=False`.
     `perceptual` opts in to "edge_blur", "out_of_focus" or "all", read once every `perceptual_interval`
     seconds; `model` is a file of weights for `edge_blur`. `content` is "camera" for a fixed camera and
-    "programme" for edited video; "auto" tells them apart by the cuts.
+    "programme" for edited video; "auto" tells them apart by the cuts. `adaptive` decodes only the start of
+    each GOP while a fixed camera is calm.
 
     Raises:
         ValueError: at once, for an option that is out of range, or a model that cannot be read.

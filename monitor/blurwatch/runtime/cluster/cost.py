@@ -7,7 +7,7 @@ from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import is_live
 
 # Cores for 1080p at 25 frames a second, as a picture's size is not known until a node has connected.
-_EVERY_FRAME, _KEYFRAMES = 0.25, 0.05
+_EVERY_FRAME, _ADAPTIVE, _KEYFRAMES = 0.25, 0.06, 0.05
 _RECORDING = 1.0  # it is read as fast as it can be
 
 
@@ -16,7 +16,9 @@ def cpu_of(spec: StreamSpec) -> float:
         return spec.cpu
     if not is_live(spec.address, spec.options):
         return _RECORDING
-    return _KEYFRAMES if spec.options.keyframes_only else _EVERY_FRAME
+    if spec.options.keyframes_only:
+        return _KEYFRAMES
+    return _ADAPTIVE if spec.options.adaptive else _EVERY_FRAME
 
 
 def reservation(costs: Iterable[float]) -> float:

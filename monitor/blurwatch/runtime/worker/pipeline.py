@@ -16,6 +16,7 @@ from blurwatch.runtime.worker.perceptual import PerceptualMetrics
 from blurwatch.runtime.worker.previews import Previewer
 from blurwatch.runtime.worker.recent_pictures import RecentPictures
 from blurwatch.runtime.worker.record_queue import RecordQueue
+from blurwatch.sources.contract import Verdict
 from blurwatch.sources.jpeg import to_jpeg
 from blurwatch.sources.source import Source
 
@@ -57,11 +58,14 @@ class Pipeline:
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
         # Counts from earlier connections:
         self._skipped, self._damaged = self._inherited.skipped, self._inherited.damaged
+        self._undecoded = self._inherited.undecoded
         self.omissions = Omissions(spec.name, queue.put, self._inherited.unread)
         # State of the present connection:
         self._source: Source | None = None
         self._first_index, self._first_t = 0, 0.0
         self._analysed = 0
+        self._coded_so_far = 0, 0  # the gate's packets and bytes at the last statistics
+        self._packet_bytes = 0.0  # their mean since the ones before
         self.frame_limit = float("inf")  # frames from here on lie beyond the duration
 
     @property
@@ -71,11 +75,24 @@ class Pipeline:
     @property
     def skipped(self) -> int:
         reached = min(self._source.frames, self.frame_limit) if self._source else 0
-        return self._skipped + int(reached) - self._analysed
+        undecoded = self._source.undecoded if self._source else 0
+        return self._skipped + max(0, int(reached) - self._analysed - undecoded)
+
+    @property
+    def undecoded(self) -> int:
+        return self._undecoded + (self._source.undecoded if self._source else 0)
 
     @property
     def damaged(self) -> int:
         return self._damaged + (self._source.damaged if self._source else 0)
+
+    def verdict(self) -> Verdict:
+        """What adaptive decoding goes by. A viewer wakes no recording, whose records must not vary."""
+        if self._source is None or not self._analyser.is_normal:
+            return Verdict.FAULTY if self._source else Verdict.UNSURE
+        if not self._analyser.is_calm or (self._queue.live and self.previewer.has_viewer):
+            return Verdict.UNSURE
+        return Verdict.CALM
 
     def feed(self, picture: Picture, source: Source) -> bool:
         """Analyses a picture and sends its records. Returns whether it completed a second."""
@@ -88,6 +105,8 @@ class Pipeline:
             t = round(picture.t + self._first_t, 6)
             picture = replace(picture, index=picture.index + self._first_index, t=t)
         self._t, self._next_index, self._seen_at = picture.t, picture.index + 1, now
+        if source.gate:  # a picture may be decoded long after it came
+            self._seen_at = source.gate.heard_at
         records = self._analyser.feed(picture)
         self._analysed += 1
         if self._perceptual:
@@ -128,7 +147,7 @@ class Pipeline:
         if self.has_seen:  # the outage counts as stream time
             self._analyser.interrupt()
             self._first_index, self._first_t = self._next_index, self._t + now - self._seen_at
-        self._source = source
+        self._source, self._coded_so_far = source, (0, 0)
         if source.info.live:
             self._queue.put(Flowing(self._name, round(self._first_t, 6)))
 
@@ -138,15 +157,16 @@ class Pipeline:
             self._send(self._analyser.finish())
             if self._perceptual:
                 self._perceptual.interrupt()
-            self._next_index = max(self._next_index, self._first_index + self._source.frames)
-            self._skipped, self._damaged = self.skipped, self.damaged
+            kept = len(self._source.gate.kept) if self._source.gate else 0
+            self._next_index = max(self._next_index, self._first_index + self._source.frames + kept)
+            self._skipped, self._damaged, self._undecoded = self.skipped, self.damaged, self.undecoded + kept
             self._source, self._analysed = None, 0
             self._send_position()
 
     def _send(self, records: list[Record]) -> None:
         for record in records:
             if isinstance(record, Stats):
-                record = replace(record, **self._counts())
+                record = replace(record, kbps=self._kbps(record), **self._counts())
             elif isinstance(record, Frame) and not self._wants_frames:
                 continue
             elif isinstance(record, Alert) and record.state == "firing":
@@ -165,7 +185,21 @@ class Pipeline:
         )
 
     def _counts(self) -> dict[str, Any]:
-        return {"skipped": self.skipped, "damaged": self.damaged, "unread": self.omissions.unread}
+        return {
+            "skipped": self.skipped,
+            "damaged": self.damaged,
+            "unread": self.omissions.unread,
+            "undecoded": self.undecoded,
+        }
+
+    def _kbps(self, stats: Stats) -> float | None:
+        """The bit rate. Adaptive decoding takes it from all packets, as its sample is half keyframes."""
+        if not (self._source and (gate := self._source.gate) and stats.fps):
+            return stats.kbps
+        (packets, size), self._coded_so_far = self._coded_so_far, (gate.packets, gate.bytes)
+        if gate.packets > packets:
+            self._packet_bytes = (gate.bytes - size) / (gate.packets - packets)
+        return 8 * self._packet_bytes * stats.fps / 1000
 
     def _send_position(self) -> None:
         own = self._analyser.summary()

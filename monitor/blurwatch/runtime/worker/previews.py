@@ -31,6 +31,10 @@ class Previewer:
         else:
             self._small_until = until
 
+    @property
+    def has_viewer(self) -> bool:
+        return time.monotonic() < max(self._small_until, self._large_until)
+
     def due(self, picture: Picture, now: float) -> Iterator[Record]:
         large = now < self._large_until
         if large and now - self._read_at >= _FOCUS_GAP and (detail := self._analyser.detail) is not None:

@@ -16,6 +16,7 @@ from blurwatch.runtime.worker.record_queue import RecordQueue
 from blurwatch.runtime.worker.selection import Selection
 from blurwatch.sources import SourceError, SourceInfo, is_live, open_source, redact
 from blurwatch.sources.address import parse_url
+from blurwatch.sources.contract import Verdict
 
 if TYPE_CHECKING:
     from blurwatch.runtime.worker.pipeline import Pipeline
@@ -158,8 +159,8 @@ class StreamRun:
 
     def _read_connection(self) -> bool:
         """Connects and reads until the connection ends. Returns whether the stream is over."""
-        spec, selection = self._spec, Selection(self._spec.analyse_fps)
-        options = spec.options
+        spec, options = self._spec, self._spec.options
+        selection = Selection(spec.analyse_fps, verdict=self._verdict if options.adaptive else None)
         if self._resume.retry_first and options.snapshot_interval is None and parse_url(spec.address):
             options = replace(options, snapshot_interval=_SNAPSHOT_INTERVAL)
         with open_source(spec.address, options, self._stop, selection) as source:
@@ -176,6 +177,9 @@ class StreamRun:
                 self._shed += selection.shedder.shed
                 self._judge_ending(source)
         return self._is_recording or not reconnects(spec) or has_an_end(spec, info)
+
+    def _verdict(self) -> Verdict:
+        return self._pipeline.verdict() if self._pipeline else Verdict.UNSURE
 
     def _announce(self, info: SourceInfo) -> None:
         self._queue.put(Opened(self._spec.name, info.codec, info.width, info.height, info.live))

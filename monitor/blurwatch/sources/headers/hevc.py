@@ -14,6 +14,7 @@ from blurwatch.sources.headers.hevc_slice import read_slice
 from blurwatch.sources.headers.nal import unescaped, units
 
 _SLICES = frozenset((*range(10), *range(16, 22)))
+_LEADING_SLICES = range(6, 10)
 _SEQUENCE, _PICTURE = 33, 34
 _USUAL_HEADER_BYTES, _MOST_HEADER_BYTES = 32, 4096
 _RECORD_BYTES = 23  # of an hvcC record, before its parameter sets
@@ -37,6 +38,11 @@ class HevcReader:
 
     def read(self, packet: memoryview) -> Facts:
         return Facts(len(packet), *self._read(units(packet, self._length_bytes)))
+
+    def is_leading(self, packet: memoryview) -> bool:
+        """Whether the packet's picture is shown before the keyframe that it follows."""
+        kinds = (unit[0] >> 1 for unit in units(packet, self._length_bytes) if unit)
+        return next((kind for kind in kinds if kind in _SLICES), None) in _LEADING_SLICES
 
     def expect_gap(self) -> None:
         """Does nothing, as a slice header depends on no other picture."""

@@ -44,6 +44,8 @@ def test_standard_input_is_refused():
 def test_cost_follows_the_work_unless_it_is_given():
     sparing = StreamSpec("a", CAMERA, SourceOptions(keyframes_only=True))
     assert cpu_of(sparing) < cpu_of(StreamSpec("a", CAMERA)) < cpu_of(StreamSpec("a", "a.mp4"))
+    adaptive = StreamSpec("a", CAMERA, SourceOptions(adaptive=True))
+    assert cpu_of(sparing) < cpu_of(adaptive) < cpu_of(StreamSpec("a", CAMERA))
     assert cpu_of(StreamSpec("a", CAMERA, cpu=0.3)) == 0.3
     with pytest.raises(ValueError, match="cpu must be"):
         StreamSpec("a", CAMERA, cpu=0)

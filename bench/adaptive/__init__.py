@@ -1,0 +1,1 @@
+"""What `--adaptive` saves in CPU time, and what it costs in faults caught."""

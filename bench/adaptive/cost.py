@@ -1,0 +1,95 @@
+"""The CPU time of `--adaptive` on real cameras, against PyAV decoding every frame and doing nothing else."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from statistics import fmean, median
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import av
+
+from blurwatch.benchmark.adaptive_cost import AdaptiveCost, measure_adaptive
+from blurwatch.benchmark.footage import loop
+from blurwatch.benchmark.pipeline_cost import decoding_times
+from blurwatch.sources import SourceInfo, open_source
+
+_LEARNING = 12.0  # seconds that are left out
+_OWN_GOP, _SHORT_GOP = "As recorded", "GOP of 2 s"
+_SPANS = {_OWN_GOP: 45.0, _SHORT_GOP: 24.0}  # seconds that are timed, at least
+_LONGEST_GOP = 20.0
+_GOP_SECONDS, _MOST_GOPS = 2, 20
+_MOST_DECODED = 1000  # frames
+_SLOWEST_FPS = 5  # a time-lapse is no camera stream
+_CALM_SHARE = 0.5  # of the frames are decoded, at most
+
+
+class Result(NamedTuple):
+    info: SourceInfo
+    ratio: float
+    cost: AdaptiveCost
+
+
+def with_short_gop(path: Path, info: SourceInfo, fps: float, folder: Path) -> Path:
+    """The clip's first 40 s, encoded once as a camera would: at its own bit rate, and without B-frames."""
+    kept = folder / f"{path.stem}-gop{_GOP_SECONDS}s.mp4"
+    if kept.exists():
+        return kept
+    folder.mkdir(parents=True, exist_ok=True)
+    gop, seconds = round(_GOP_SECONDS * fps), info.duration or _GOP_SECONDS
+    kbps = round(8 * path.stat().st_size / seconds / 1000)
+    shared = f"bitrate={kbps}:vbv-maxrate={2 * kbps}:vbv-bufsize={2 * kbps}:keyint={gop}:scenecut=0"
+    codec, options = "libx264", {"preset": "veryfast", "x264-params": f"{shared}:threads=1"}
+    if info.codec == "hevc":
+        alone = "log-level=none:pools=none:frame-threads=1"
+        codec, options = "libx265", {"preset": "ultrafast", "x265-params": f"{shared}:{alone}"}
+    unfinished, rate = kept.with_suffix(".unfinished"), Fraction(fps).limit_denominator(1001)
+    with av.open(f"file:{path}") as source, av.open(f"file:{unfinished}", "w", format="mp4") as target:
+        stream = target.add_stream(codec, rate=rate, options=options | {"tune": "zerolatency"})
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height, stream.pix_fmt = info.width, info.height, "yuv420p"
+        count = gop * min(_MOST_GOPS, max(1, round(seconds * fps) // gop))
+        for index, frame in enumerate(islice(source.decode(video=0), count)):
+            plain = av.VideoFrame.from_ndarray(frame.to_ndarray(format="yuv420p"), format="yuv420p")
+            plain.pts = index
+            target.mux(stream.encode(plain))
+        target.mux(stream.encode(None))
+    unfinished.replace(kept)
+    return kept
+
+
+def measure(path: Path, info: SourceInfo, fps: float, span: float) -> Result:
+    with TemporaryDirectory() as folder:
+        looped = Path(folder) / "looped.nut"
+        loop(path, looped, _LEARNING + span + 2 * _LONGEST_GOP, fps)
+        cost = measure_adaptive(looped, learning=_LEARNING, span=span)
+    return Result(info, cost.seconds / fmean(islice(decoding_times(str(path)), _MOST_DECODED)), cost)
+
+
+def table(cameras: Sequence[Path], folder: Path) -> Iterator[Sequence[str]]:
+    """Yields a row for each clip, and then a table of medians."""
+    results: dict[str, list[Result]] = {form: [] for form in _SPANS}
+    yield "Clip", "Video", *(f"{form}: {what}" for form in _SPANS for what in ("CPU", "decoded", "alerts"))
+    yield ["---"] * 8
+    for path in cameras:
+        with open_source(str(path)) as source:
+            info = source.info
+        if not info.fps or info.fps < _SLOWEST_FPS:
+            continue
+        cells = []
+        for form, video in ((_OWN_GOP, path), (_SHORT_GOP, with_short_gop(path, info, info.fps, folder))):
+            results[form].append(result := measure(video, info, info.fps, _SPANS[form]))
+            cells += [f"{result.ratio:.2f}×", f"{result.cost.decoded:.0%}", str(result.cost.alerts)]
+        yield path.stem, f"{info.codec} {info.width}×{info.height}", *cells
+    yield ()
+    yield "", "Clips", "CPU against decoding, median", "Range", "Frames decoded, median"
+    yield ["---"] * 5
+    for form, found in results.items():
+        calm = [result for result in found if result.cost.decoded <= _CALM_SHARE]
+        large = [result for result in calm if min(result.info.width, result.info.height) >= 720]
+        for name, group in (("all", found), ("calm", calm), ("calm, 720p and up", large)):
+            if ratios := [result.ratio for result in group]:
+                decoded = median(result.cost.decoded for result in group)
+                spread = f"{min(ratios):.2f}× to {max(ratios):.2f}×"
+                yield f"{form}: {name}", str(len(group)), f"{median(ratios):.2f}×", spread, f"{decoded:.0%}"
