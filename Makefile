@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Bytecode is always kept, as without it each process that a test starts compiles the packages again.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint bench wheel install
+.PHONY: demo test test-slow test-arm lint bench wheel install
 
 demo: $(VENV)/installed
 	$(BIN)/blurwatch demo
@@ -21,6 +21,10 @@ test: $(VENV)/installed-dev
 # A file stays with one worker, so that its tests share one Ray cluster or one compilation.
 test-slow: $(VENV)/installed-dev
 	$(PYTEST) --dist loadfile -m slow
+
+# Needs Debian's qemu-user-static.
+test-arm: | $(BIN)/pip
+	.ci/arm
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
