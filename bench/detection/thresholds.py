@@ -31,8 +31,10 @@ _PATIENCE = {
     "starved": RUINED_SECONDS,
 }
 # Missed faults that are as bad as one false alert. The short videos are made to tempt one; days and real
-# clips are what an operator has before them all the time.
-_FALSE_COST, _EVERYDAY_FALSE_COST = {"camera": 1.0, "programme": 3.0}, 6.0
+# clips are what an operator has before them all the time, and on those a detector that follows its own
+# answers raises more false alerts than one whose baselines the truth dictates.
+_FALSE_COST, _EVERYDAY_FALSE_COST = {"camera": 1.0, "programme": 3.0}, 15.0
+_REAL_MISS_COST = 6.0
 _MOST_FALSE = 2  # for one short video
 _LATE_COST = 0.05  # for each second of delay
 
@@ -93,7 +95,7 @@ def _cost(odds: Odds, question: str, level: float) -> float:
     cost = (false if video.is_day else min(false, _MOST_FALSE)) * (
         _EVERYDAY_FALSE_COST if video.is_real or video.is_day else _FALSE_COST[video.subject]
     )
-    missed = _EVERYDAY_FALSE_COST if video.is_real else 1
+    missed = _REAL_MISS_COST if video.is_real else 1
     return cost + (missed if delay > DEADLINE else _LATE_COST * delay if delay > 0 else 0)
 
 

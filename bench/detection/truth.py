@@ -79,10 +79,11 @@ class Truth:
             return Lesson(self._lesson(t).lost, math.nan)
         if self.case.startswith("Bare scene"):
             # VMAF averages over the plain wall, and so makes light of blur on the few things before it.
-            lost = self._lesson(t).lost
+            lost, ruined = self._lesson(t)
             if self.fault and self.start <= t < self.end:
-                lost = min(lost * _BARE_SCENE_GAIN, 1) or math.nan
-            return Lesson(lost, math.nan)
+                return Lesson(min(lost * _BARE_SCENE_GAIN, 1) or math.nan, math.nan)
+            # Too many dim, bare pictures would teach that a covered lens is healthy.
+            return Lesson(lost, math.nan if "defocus at" in self.case else ruined)
         return self._lesson(t)
 
     def _lesson(self, t: float) -> Lesson:

@@ -20,8 +20,8 @@ PLAIN_WIDENING = 1.12
 UNSHAKEN = 0.85  # likeness to the previous look
 DOUBTFUL = -1.0  # log odds, over their level, from which nothing is learned
 # A stream that has been healthy this long is judged by its past, and by itself only on far stronger evidence.
+# A camera on the move has no past to be judged by.
 KNOWN_SECONDS, KNOWN_MARGIN = 3.0, 2.0
-MOVING_MARGIN = 0.75  # the past of a camera on the move says less
 MOSTLY_HIDDEN = 0.5  # of a fixed view's detail; from here on, the odds of a cover are evidence by themselves
 COVER_LEVEL, STILL_COVERED = 0.25, -2.5  # log odds
 BEYOND_DOUBT, STARVED_ODDS = 4.0, 5.0  # log odds
@@ -91,7 +91,8 @@ class Loss:
         lost = odds - self._level(moment, kind)
         ruined_odds, level = self._ruin(moment, row)
         usual = moment.baseline.usual
-        margin = MOVING_MARGIN if kind == "moving" else KNOWN_MARGIN
+        is_on_the_move = kind == "moving" and moment.baseline.content.rest == 0
+        margin = 0 if is_on_the_move else KNOWN_MARGIN
         ruined = ruined_odds - level - margin * (usual is not None and usual.age >= KNOWN_SECONDS)
         self._follow_causes(row, moment.elapsed, is_doubted=max(lost, ruined) > DOUBTFUL)
         if is_starved:
