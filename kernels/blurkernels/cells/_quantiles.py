@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from blurkernels._kernel import kernel
+from blurkernels._kernel import kernel, subroutine
 from blurkernels.cells._pooling import GRID, Grid, Mask
 
 BINS = 64
-_ROW = types.float32[::1]
+ROW, FLAGS = types.float32[::1], types.boolean[::1]
 
 
 def weighted_quantiles(planes: Grid, weights: Grid | Mask, shares: Grid) -> Grid:
@@ -24,33 +24,48 @@ def weighted_quantiles(planes: Grid, weights: Grid | Mask, shares: Grid) -> Grid
     return found
 
 
-@kernel(GRID, _ROW, _ROW, _ROW, GRID)
+@subroutine
+def quantiles(values: Any, weights: Any, shares: Any, histogram: Any, found: Any) -> None:
+    """`weighted_quantiles` of one plane, for kernels to call."""
+    low, high, total, moment = np.float32(np.inf), np.float32(-np.inf), np.float32(0), np.float32(0)
+    for cell in range(len(weights)):
+        if weights[cell] > 0:
+            value = values[cell]
+            low, high = value if value < low else low, value if value > high else high
+            total += weights[cell]
+            moment += weights[cell] * value
+    found[len(shares)] = mean = moment / total
+    if not (high > low and abs(mean) < np.inf):
+        for share in range(len(shares)):
+            found[share] = mean
+        return
+    for step in range(BINS):
+        histogram[step] = 0
+    scale = np.float32(BINS) / (high - low)
+    for cell in range(len(weights)):
+        if weights[cell] > 0:
+            place = (values[cell] - low) * scale
+            histogram[np.uintp(place if place < BINS - 1 else np.float32(BINS - 1))] += weights[cell]
+    step, below = 0, np.float32(0)
+    for share in range(len(shares)):
+        wanted = shares[share] * total
+        while step < BINS - 1 and below + histogram[step] < wanted:
+            below += histogram[step]
+            step += 1
+        inside = (wanted - below) / histogram[step]
+        found[share] = low + (step + (inside if inside < 1 else 1)) / scale
+
+
+@subroutine
+def quantiles_of(planes: Any, chosen: Any, weights: Any, shares: Any, histogram: Any, found: Any) -> Any:
+    """Writes those of the `chosen` planes one after another, and returns how many values that makes."""
+    step = len(shares) + 1
+    for place in range(len(chosen)):
+        quantiles(planes[chosen[place]], weights, shares, histogram, found[place * step :])
+    return len(chosen) * step
+
+
+@kernel(GRID, ROW, ROW, ROW, GRID)
 def _quantiles(planes: Any, weights: Any, shares: Any, histogram: Any, found: Any) -> None:
     for plane in range(planes.shape[0]):
-        low, high, total, moment = np.float32(np.inf), np.float32(-np.inf), np.float32(0), np.float32(0)
-        for cell in range(len(weights)):
-            if weights[cell] > 0:
-                value = planes[plane, cell]
-                low, high = value if value < low else low, value if value > high else high
-                total += weights[cell]
-                moment += weights[cell] * value
-        found[plane, len(shares)] = mean = moment / total
-        if not (high > low and abs(mean) < np.inf):
-            for share in range(len(shares)):
-                found[plane, share] = mean
-            continue
-        for step in range(BINS):
-            histogram[step] = 0
-        scale = np.float32(BINS) / (high - low)
-        for cell in range(len(weights)):
-            if weights[cell] > 0:
-                place = (planes[plane, cell] - low) * scale
-                histogram[np.uintp(place if place < BINS - 1 else np.float32(BINS - 1))] += weights[cell]
-        step, below = 0, np.float32(0)
-        for share in range(len(shares)):
-            wanted = shares[share] * total
-            while step < BINS - 1 and below + histogram[step] < wanted:
-                below += histogram[step]
-                step += 1
-            inside = (wanted - below) / histogram[step]
-            found[plane, share] = low + (step + (inside if inside < 1 else 1)) / scale
+        quantiles(planes[plane], weights, shares, histogram, found[plane])

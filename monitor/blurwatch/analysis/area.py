@@ -3,7 +3,7 @@
 import numpy as np
 
 from blurkernels import Tiles
-from blurkernels.cells import SKETCH, Layout, Mask
+from blurkernels.cells import SKETCH, Grid, Layout, Mask, Profile
 from blurwatch.records import Region
 from blurwatch.records.rotation import as_coded
 from blurwatch.settings import Settings
@@ -61,10 +61,13 @@ class Area:
         self.is_empty = not self.watched.any()
         # How far each cell's centre is from the nearest border, as a share of the picture.
         y, x = ((edges[1:] + edges[:-1]) / 2 for edges in (self._tops, self._lefts))
-        self.inset = np.minimum.outer(np.minimum(y, 1 - y), np.minimum(x, 1 - x))
+        self.inset = np.minimum.outer(np.minimum(y, 1 - y), np.minimum(x, 1 - x)).astype(np.float32)
         halves = [y[:, None] < 0.5, x > 0.5, y[:, None] > 0.5, x < 0.5]
         del halves[round(rotation / 90) % 4]  # the one that is shown at the top is often sky
-        self.halves = np.array([np.broadcast_to(half, self.watched.shape) for half in halves])
+        self._halves = np.array([np.broadcast_to(half, self.watched.shape) for half in halves])
+
+    def profile(self, planes: Grid) -> Profile:
+        return Profile(planes, self.watched, self.inset, self._halves)
 
     def region(self, cells: Mask) -> Region:
         """The smallest rectangle that holds the cells, as coded."""

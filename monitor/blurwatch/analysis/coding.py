@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blurkernels import Tiles
-from blurkernels.cells import Grid, cell_means, weighted_quantiles
+from blurkernels.cells import Grid, Plane, cell_means, weighted_quantiles
 from blurwatch.analysis.arrays import rate, shares
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.profile import Plane
 from blurwatch.records.picture import Picture
 
 VISIBLE_QP = 33.0  # what a finer quantiser takes is hardly missed

@@ -5,11 +5,20 @@ from typing import Literal
 
 import numpy as np
 
-from blurkernels.cells import Grid
+from blurkernels.cells import (
+    CHANGED_NAMES,
+    LOSS_NAMES,
+    MISSING_NAMES,
+    PROFILE_NAMES,
+    SHARE_NAMES,
+    TONE_NAMES,
+    Grid,
+    changed,
+    missing,
+    tones,
+)
 from blurwatch.analysis.coding import Coding
-from blurwatch.analysis.comparison import CHANGED_NAMES, LOSS_NAMES, MISSING_NAMES, SHARE_NAMES, TONE_NAMES
 from blurwatch.analysis.moment import Moment
-from blurwatch.analysis.profile import PROFILE_NAMES
 from blurwatch.analysis.views import SETTLING_SECONDS
 
 QP_PER_SENSITIVITY_DOUBLING = 3.0
@@ -48,6 +57,7 @@ _USUAL, _VIEW, _LOSSES, _MISSING, _SHARES, _CHANGED, _CONTEXT = (
     next(position for position, name in enumerate(NAMES) if name.startswith(group))
     for group in ("over_usual.", "over_view.", "loss.", "missing.", "share.", "changed.", "view.")
 )
+_TONES = _CONTEXT - len(TONE_NAMES)
 _QPS = slice(len(PROFILE_NAMES), len(PROFILE_NAMES) + 4)
 
 
@@ -94,10 +104,13 @@ def features(moment: Moment, *, is_edited: bool) -> Grid:
         if not usual:
             row[_USUAL:_VIEW] = row[_VIEW:_LOSSES]
         row[_LOSSES:_MISSING] = comparison.statistics
-        changes = moment.changes if comparison.look is look else None
-        row[_MISSING:_SHARES] = comparison.missing(None if changes is None else changes < STILL_LEVELS)
+        seen, normal = comparison.look, comparison.normal
+        changes = moment.changes if seen is look else None
+        still = comparison.in_place if changes is None else changes < STILL_LEVELS
+        row[_MISSING:_SHARES] = missing(comparison, normal, seen.profile, view.steadiness, still)
         row[_SHARES:_CHANGED] = comparison.shares
-        row[_CHANGED:_CONTEXT] = np.concatenate([comparison.changed(), comparison.tones()])
+        row[_CHANGED:_TONES] = changed(comparison, seen.planes, seen.profile)
+        row[_TONES:_CONTEXT] = tones(seen.sketch, view.sketch, seen.profile.cells & normal.cells, seen.black)
         fall = math.log(look.area.layout.height / len(picture.luma))
         noise_rise = view.noise_rise(comparison.look)
         steadiness = np.vdot(view.steadiness, comparison.normal.weights) / comparison.normal.weights.sum()

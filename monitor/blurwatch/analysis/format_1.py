@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from blurkernels import Tiles
-from blurkernels.cells import Grid, Layout, outline_of
+from blurkernels.cells import LOSS_PER_LOG_WIDTH, Grid, Layout, Plane, outline_of
 from blurwatch.analysis.baseline import Baseline
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, Plane
 from blurwatch.analysis.views import View
 
 # How much each plane rises with the fine detail, as a picture comes into focus: slopes fitted to real

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from blurkernels.cells import SOFT_CELL, Plane
 from blurwatch.analysis.arrays import rate
 from blurwatch.analysis.baseline import Usual
-from blurwatch.analysis.comparison import SOFT_CELL, Comparison
+from blurwatch.analysis.comparison import Comparison
 from blurwatch.analysis.moment import Moment
-from blurwatch.analysis.profile import Plane
 from blurwatch.analysis.views import SAME_LIGHT, View
 
 FOLLOWING_SECONDS = 20.0

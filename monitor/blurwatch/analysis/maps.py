@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blurkernels.cells import Grid, cell_agreement
+from blurkernels.cells import LOSS_PER_LOG_WIDTH, Grid, Plane, cell_agreement
 from blurwatch.analysis.moment import Moment
-from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, Plane
 from blurwatch.records import Region
 
 CROP_CELLS = 4

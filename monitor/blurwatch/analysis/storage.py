@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from blurkernels.cells import Grid, Layout
+from blurkernels.cells import PROFILE_NAMES, Grid, Layout
 from blurwatch.analysis import format_1
 from blurwatch.analysis.baseline import Baseline, Usual
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.content import Content
-from blurwatch.analysis.profile import PROFILE_NAMES
 from blurwatch.analysis.views import View
 
 FORMAT_VERSION = 2

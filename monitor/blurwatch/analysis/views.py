@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from blurkernels.cells import Grid, Layout
+from blurkernels.cells import Grid, Layout, Profile
 from blurwatch.analysis.area import Area
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.look import Look
-from blurwatch.analysis.profile import Profile
 
 SETTLING_SECONDS = 2.0
 SAME_LIGHT = 0.3  # `View.light_change`
@@ -50,7 +49,7 @@ class View:
 
     def profile(self, area: Area) -> Profile:
         if self._profile is None:
-            self._profile = Profile(self.planes, area)
+            self._profile = area.profile(self.planes)
         return self._profile
 
     def outdate_profile(self) -> None:

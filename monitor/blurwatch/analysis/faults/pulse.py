@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from blurkernels.cells import cell_agreement
+from blurkernels.cells import IN_PLACE, LOSS_PER_LOG_WIDTH, Plane, cell_agreement
 from blurwatch.analysis.coding import VISIBLE_QP
-from blurwatch.analysis.comparison import IN_PLACE
 from blurwatch.analysis.features import QP_PER_SENSITIVITY_DOUBLING
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.phrases import describe_smoothing
-from blurwatch.analysis.profile import LOSS_PER_LOG_WIDTH, Plane
 from blurwatch.records import Alert, Change
 
 SMOOTHING = 1.12

@@ -7,13 +7,12 @@ import math
 
 import numpy as np
 
-from blurkernels.cells import cell_agreement
+from blurkernels.cells import Plane, cell_agreement
 from blurwatch.analysis.arrays import share_of
 from blurwatch.analysis.coding import REDRAWN_LEVELS, VISIBLE_QP, block_qps
 from blurwatch.analysis.features import QP_PER_SENSITIVITY_DOUBLING
 from blurwatch.analysis.look import Look
 from blurwatch.analysis.moment import Moment
-from blurwatch.analysis.profile import Plane
 from blurwatch.analysis.views import SETTLING_SECONDS
 
 QP_JUMP = 10.0
