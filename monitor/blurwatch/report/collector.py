@@ -52,6 +52,10 @@ class _SubjectBuilder:
                     subject.problems.append(
                         f"{subject.name}: {count(record.damaged, 'damaged frame')} could not be judged"
                     )
+                if record.unread:
+                    subject.problems.append(
+                        f"{subject.name}: {count(record.unread, 'part')} of it went unread"
+                    )
 
     def finish(self) -> Subject:
         ends = [stats.t for stats in self._stats]

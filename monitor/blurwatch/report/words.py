@@ -151,7 +151,9 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
     judged = len(subjects) - len(unjudged)
     watched = duration(sum(subject.watched for subject in subjects))
     where = subjects[0].name if len(subjects) == 1 else f"the {count(judged, _noun(subjects))} judged"
-    tone = "unsure" if unjudged or any(subject.problems for subject in subjects) else "good"
+    has_gaps = any(subject.problems for subject in subjects)
+    where = f"what could be read of {where}" if has_gaps else where
+    tone = "unsure" if unjudged or has_gaps else "good"
     return Verdict(
         tone, f"No blur was found in {where}.", [f"No alert fired in {watched} of video.", *details]
     )

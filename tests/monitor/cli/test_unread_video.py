@@ -49,6 +49,7 @@ def test_a_report_says_that_video_went_unread_and_fails_the_check(tmp_path):
     (tmp_path / "2.ts").touch()
     assert command.run("report", tmp_path, "-o", tmp_path / "a.html", "--fail-on-alert").returncode == 3
     assert "were not read" in (tmp_path / "a.html").read_text()
+    assert "No blur was found in what could be read of" in (tmp_path / "a.html").read_text()
 
 
 def test_blur_that_was_seen_keeps_its_status():
