@@ -18,6 +18,7 @@ Route = Callable[[Alert, Mapping[str, str]], Mapping[str, bool]]
 # By target and id: the new `folded` and `settled`, or None once done.
 DeliveryProgress = dict[tuple[str, str], tuple[int, list[str]] | None]
 _SETTLED = "settled"  # a member added to the stored record, so that the table needs no new column
+_BRIEF_WAIT = 0.25  # seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +78,16 @@ class Outbox:
         """Notes how far a message has come. A `folded` of None says that it is done with."""
         with self._lock:
             self._progress[target, message] = None if folded is None else (folded, sorted(settled))
+
+    def remove_now(self, target: str, message: str) -> None:
+        """Removes a message that is done with, ahead of the history's next commit, if the file is free.
+
+        Otherwise a crash would repeat all that was sent since the last one, which may be a whole backlog.
+        """
+        with suppress(sqlite3.Error), closing(connect(self._path, "mode=rw", _BRIEF_WAIT)) as db:
+            db.execute("PRAGMA synchronous = NORMAL")
+            with transaction(db):
+                record_progress(db, {(target, message): None})
 
     def take_progress(self) -> DeliveryProgress:
         with self._lock:

@@ -101,6 +101,9 @@ class Sender:
                 error = failure
             with self._changed:
                 self._conclude(each, attempt, error)
+                is_done = each not in self._unfinished
+            if is_done and self._outbox:
+                self._outbox.remove_now(self.target.name, each.message.id)
 
     def _next(self) -> _Unfinished | None:
         with self._changed:
