@@ -85,11 +85,11 @@ def believable_fps(rate: Any) -> float | None:
 
 
 def open_container(
-    file: Any, options: dict[str, str], timeout: float | None = None, format: str | None = None
+    file: Any, options: dict[str, str], timeout: float | None = None, **arguments: Any
 ) -> InputContainer:
     options = _PROBE_WITHOUT_DECODING | options
     container: InputContainer = av.open(
-        file, "r", container_options=options, timeout=timeout, format=format, **_ANY_METADATA
+        file, "r", container_options=options, timeout=timeout, **arguments, **_ANY_METADATA
     )
     # Generating timestamps reads ahead, and guesses wrongly for B-pyramids.
     container.flags &= ~ContainerFlags.gen_pts.value  # type: ignore[operator, unused-ignore]

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 NOT_VIDEO = "not a video, or not in a format that FFmpeg knows"
-THROUGH_FFMPEG = "pipe it in: ffmpeg -i ADDRESS -map 0:v:0 -c copy -f mpegts - | blurwatch watch -"
+_THROUGH_FFMPEG = "pipe it in: ffmpeg -i ADDRESS -map 0:v:0 -c copy -f mpegts - | blurwatch watch -"
 JPEG_START = b"\xff\xd8\xff"
 _RAW_SUFFIXES = {".yuv", ".rgb", ".raw", ".nv12", ".i420", ".yuyv", ".uyvy", ".gray"}
 _RAW = (
@@ -28,7 +28,7 @@ def is_still(head: bytes) -> bool:
 def why_not_video(head: bytes, name: str = "") -> str:
     """Says why FFmpeg refused what begins with `head`, and the way round if there is one."""
     if b"<MPD" in head:
-        return f"this is a DASH manifest, which PyAV's FFmpeg cannot read; {THROUGH_FFMPEG}"
+        return f"this is a DASH manifest, which PyAV's FFmpeg cannot read; {_THROUGH_FFMPEG}"
     if PurePath(name).suffix.lower() in _RAW_SUFFIXES:
         return _RAW
     if is_playlist(head):

@@ -18,7 +18,8 @@ from blurwatch.sources.contract import CHOOSE, Denied, NotVideo, Omission, Unrea
 from blurwatch.sources.demux import BRIEF_PROBE, Item, Track
 from blurwatch.sources.parts import read_parts
 from blurwatch.sources.playlist import MOST_BYTES, Playlist, Segment, parse_playlist
-from blurwatch.sources.segments import SegmentFetcher, Store, join_chunks
+from blurwatch.sources.sample_aes import read_encrypted
+from blurwatch.sources.segments import MOST_ENCRYPTED_BYTES, SegmentFetcher, Store, join_chunks
 from blurwatch.sources.splitting import HEAD_BYTES
 from blurwatch.sources.splitting.mpegts import find_packets
 from blurwatch.sources.tracks import NoSuchProgramme, TrackChooser
@@ -106,7 +107,7 @@ class HlsReader:
         earlier, gap = len(self._lost), self._gap  # what this run loses comes after its video
         duration = self._playlist.duration if self._playlist.finished else None
         try:
-            for item in read_parts(ByteStream(self._run_chunks()), BRIEF_PROBE, self._chooser):
+            for item in self._decrypt_run() if self._waiting[0].sample_key else self._demux_run():
                 if isinstance(item, Track):
                     yield from self._report_losses(earlier)
                     item = replace(item, playlist=True, splices=True, duration=duration, gap=gap)
@@ -116,6 +117,32 @@ class HlsReader:
             cause = error if isinstance(error, NotVideo) else Unreadable("it is damaged")
             for segment in self._unconfirmed:
                 self._lose(segment, cause)
+
+    def _demux_run(self) -> Iterator[Item]:
+        return read_parts(ByteStream(self._run_chunks()), BRIEF_PROBE, self._chooser)
+
+    def _decrypt_run(self) -> Iterator[Item]:
+        """Reads a run of SAMPLE-AES segments, each by itself, as one track."""
+        last: Segment | None = None
+        header = b""
+        while self._has_next() and (last is None or _continues(last, self._waiting[0])):
+            segment = self._waiting.popleft()
+            assert segment.sample_key is not None
+            uri, iv, _ = segment.sample_key
+            try:
+                header = header or self._fetch_header(segment)
+                key = self._fetcher.fetch_key(self._playlist.location, uri)
+                media = join_chunks(self._fetch(segment), MOST_ENCRYPTED_BYTES)
+            except Unreadable as error:
+                self._lose(segment, error)
+                return
+            self._unconfirmed = [segment]
+            for item in read_encrypted(
+                header, media, key, segment.number if iv is None else iv, self._chooser
+            ):
+                if last is None or not isinstance(item, Track):
+                    yield item
+            last = segment
 
     def _run_chunks(self) -> Iterator[bytes]:
         """Yields the bytes of segments, up to a discontinuity, a new header or one that is lost."""
@@ -225,7 +252,8 @@ class HlsReader:
 
 
 def _continues(last: Segment, segment: Segment) -> bool:
-    return segment.number == last.number + 1 and segment.init == last.init and not segment.discontinuous
+    is_alike = segment.init == last.init and bool(segment.sample_key) == bool(last.sample_key)
+    return segment.number == last.number + 1 and is_alike and not segment.discontinuous
 
 
 def _reload_interval(playlist: Playlist) -> float:

@@ -11,6 +11,7 @@ from threading import Event, Thread
 from av.error import FFmpegError
 
 from blurwatch.sources.byte_stream import ByteStream
+from blurwatch.sources.codec_change import until_codec_changes
 from blurwatch.sources.contract import Omission, SourceOptions, Unreadable
 from blurwatch.sources.demux import QUICK_PROBE, FeedEvent, Stopped, Track, as_live, no_video_for
 from blurwatch.sources.packet_queue import PacketQueue
@@ -23,6 +24,8 @@ _CHUNK = 1 << 15
 
 class Pipe:
     """Reads a pipe in a way that can be interrupted, as FFmpeg's own reads cannot."""
+
+    is_remuxed = False  # by a relay, whose tables stay as they were at its start
 
     def __init__(self, descriptor: int, stop: Event) -> None:
         self._descriptor = descriptor
@@ -142,8 +145,9 @@ class PipeFeed:
 
     def _receive(self) -> None:
         stream, chooser = ByteStream(self._pipe.chunks()), TrackChooser(self._options.program)
+        items = as_live(read_parts(stream, QUICK_PROBE, chooser))
         try:
-            for item in as_live(read_parts(stream, QUICK_PROBE, chooser)):
+            for item in until_codec_changes(items) if self._pipe.is_remuxed else items:
                 if not self._queue.put(item, paced=False):
                     return
                 if not isinstance(item, Track | Omission):

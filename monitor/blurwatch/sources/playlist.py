@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blurwatch.sources.contract import Unreadable
-from blurwatch.sources.formats import THROUGH_FFMPEG, is_playlist
+from blurwatch.sources.formats import is_playlist
 
 MOST_BYTES = 64 << 20  # an endless answer is no playlist
 _ATTRIBUTE = re.compile(r'([A-Z0-9-]+)=(?:"([^"]*)"|([^,]*))')
@@ -15,6 +15,7 @@ _AUDIO_CODECS = ("mp4a", "ac-3", "ac-4", "ec-3", "opus", "flac", "alac")
 class Key(NamedTuple):
     uri: str
     iv: int | None  # None: the segment's number
+    by_sample: bool = False  # only the video inside the container is encrypted
 
 
 class Resource(NamedTuple):
@@ -31,6 +32,10 @@ class Segment(NamedTuple):
     init: Resource | None
     discontinuous: bool
     is_gap: bool  # the playlist itself says that it is missing
+
+    @property
+    def sample_key(self) -> Key | None:
+        return self.media.key if self.media.key and self.media.key.by_sample else None
 
 
 class Rendition(NamedTuple):
@@ -156,6 +161,7 @@ def _key(given: dict[str, str]) -> Key | None:
         return None
     if given.get("KEYFORMAT", "identity") != "identity":
         raise Unreadable("its segments are protected by DRM; watch the stream before it is encrypted")
-    if given["METHOD"] != "AES-128":
-        raise Unreadable(f"its segments are encrypted sample by sample, not with AES-128; {THROUGH_FFMPEG}")
-    return Key(given["URI"], int(given["IV"], 16) % 2**128 if "IV" in given else None)
+    if given["METHOD"] not in ("AES-128", "SAMPLE-AES"):
+        raise Unreadable("its segments are encrypted with neither AES-128 nor SAMPLE-AES")
+    iv = int(given["IV"], 16) % 2**128 if "IV" in given else None
+    return Key(given["URI"], iv, by_sample=given["METHOD"] == "SAMPLE-AES")

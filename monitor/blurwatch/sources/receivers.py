@@ -13,6 +13,7 @@ from av.container import InputContainer
 from blurwatch.sources import rtp
 from blurwatch.sources.address import Url
 from blurwatch.sources.byte_stream import ByteStream
+from blurwatch.sources.codec_change import until_codec_changes
 from blurwatch.sources.contract import Unreadable
 from blurwatch.sources.demux import (
     QUICK_PROBE,
@@ -64,7 +65,7 @@ def read_sdp(description: bytes, link: Link) -> Iterator[Item]:
 def _read_session(container: InputContainer, link: Link) -> Iterator[Item]:
     with container:
         link.raise_if_silent()
-        yield from as_live(read_container(container, TrackChooser(link.options.program)))
+        yield from as_live(until_codec_changes(read_container(container, TrackChooser(link.options.program))))
     link.raise_if_silent()
 
 

@@ -17,7 +17,7 @@ from blurwatch.sources.playlist import Resource
 
 _CHUNK = 1 << 15
 _KEY_BYTES = 16
-_MOST_ENCRYPTED_BYTES = 256 << 20  # such a segment is held whole
+MOST_ENCRYPTED_BYTES = 256 << 20  # such a segment is held whole
 _MEDIA_SUFFIXES = VIDEO_SUFFIXES | {".m4s", ".cmfv", ".fmp4", ".m3u8", ".m3u"}
 
 
@@ -75,24 +75,24 @@ def join_chunks(chunks: Iterable[bytes], most: int) -> bytes:
 
 
 class SegmentFetcher:
-    """Fetches segments, and decrypts those that need it."""
+    """Fetches segments, and decrypts those that are encrypted whole."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._key = "", b""  # the latest, by its address
 
     def fetch(self, base: str, resource: Resource, number: int) -> Iterator[bytes]:
-        if resource.key is None:
+        if resource.key is None or resource.key.by_sample:
             return self._store.open(base, resource.uri, resource.span)[1]
-        key, iv = self._fetch_key(base, resource.key.uri), resource.key.iv
-        data = join_chunks(self._store.open(base, resource.uri, resource.span)[1], _MOST_ENCRYPTED_BYTES)
+        key, iv = self.fetch_key(base, resource.key.uri), resource.key.iv
+        data = join_chunks(self._store.open(base, resource.uri, resource.span)[1], MOST_ENCRYPTED_BYTES)
         return _decrypt(data, key, number if iv is None else iv)
 
     def forget_key(self) -> None:
         """Has the key fetched again, as a restarted encoder may keep a new one at the same address."""
         self._key = "", b""
 
-    def _fetch_key(self, base: str, uri: str) -> bytes:
+    def fetch_key(self, base: str, uri: str) -> bytes:
         if uri != self._key[0]:
             try:
                 if uri.startswith("data:"):

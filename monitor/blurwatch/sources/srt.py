@@ -37,6 +37,8 @@ _LOG_TAIL = 16_384
 
 
 class SrtRelay(Pipe):
+    is_remuxed = True
+
     def __init__(self, url: Url, stop: Event, resources: ExitStack) -> None:
         ffmpeg = shutil.which("ffmpeg")
         if ffmpeg is None:

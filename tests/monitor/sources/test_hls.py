@@ -238,7 +238,7 @@ def test_a_stale_copy_of_a_live_playlist_repeats_nothing():
     [
         (playlist(), "has no segments"),
         (playlist("#EXT-X-BYTERANGE:many", "a.ts"), "line 6 of the playlist is malformed"),
-        (playlist('#EXT-X-KEY:METHOD=SAMPLE-AES,URI="k"', "a.ts"), "sample by sample.*ffmpeg -i"),
+        (playlist('#EXT-X-KEY:METHOD=AES-256,URI="k"', "a.ts"), "neither AES-128 nor SAMPLE-AES"),
         (playlist('#EXT-X-KEY:METHOD=SAMPLE-AES,KEYFORMAT="com.example"', "a.ts"), "DRM"),
         ("#EXTM3U\n#EXTINF:-1,News\nnews.ts", "list of channels"),
         ('<?xml version="1.0"?>\n<MPD type="static"></MPD>', "DASH manifest.*ffmpeg -i"),
