@@ -32,14 +32,14 @@ class Result(NamedTuple):
 
 
 def with_short_gop(path: Path, info: SourceInfo, fps: float, folder: Path) -> Path:
-    """The clip's first 40 s, encoded once as a camera would: at its own bit rate, and without B-frames."""
+    """The clip's first 40 s, encoded once as a camera would: at a capped quality, without B-frames."""
     kept = folder / f"{path.stem}-gop{_GOP_SECONDS}s.mp4"
     if kept.exists():
         return kept
     folder.mkdir(parents=True, exist_ok=True)
     gop, seconds = round(_GOP_SECONDS * fps), info.duration or _GOP_SECONDS
     kbps = round(8 * path.stat().st_size / seconds / 1000)
-    shared = f"bitrate={kbps}:vbv-maxrate={2 * kbps}:vbv-bufsize={2 * kbps}:keyint={gop}:scenecut=0"
+    shared = f"crf=23:vbv-maxrate={2 * kbps}:vbv-bufsize={4 * kbps}:keyint={gop}:scenecut=0"
     codec, options = "libx264", {"preset": "veryfast", "x264-params": f"{shared}:threads=1"}
     if info.codec == "hevc":
         alone = "log-level=none:pools=none:frame-threads=1"

@@ -65,6 +65,10 @@ def watch(path: Path, video: Video, fps: float, lead_in: float, *, adaptive: boo
     times: list[float] = []
     reordering = 0
 
+    def read() -> float:
+        """The time of the newest packet, less the delay that decoding every frame has too."""
+        return (run.source.gate.packets - reordering) / fps - lead_in if run.source.gate else -math.inf
+
     def emit(record: Record, _can_wait: bool) -> None:
         nonlocal reordering
         if isinstance(record, Failure):
@@ -74,10 +78,10 @@ def watch(path: Path, video: Video, fps: float, lead_in: float, *, adaptive: boo
                 raise RuntimeError(f"{video.name}: frame {record.index} was read as at {record.t} s")
             if not times and run.source.gate:
                 reordering = run.source.gate.packets
-            times.append(record.t - lead_in)
+            if not times or read() < video.truth.start:  # not those that the event itself woke it for
+                times.append(record.t - lead_in)
         elif isinstance(record, Alert):
-            read = (run.source.gate.packets - reordering) / fps if run.source.gate else 0.0
-            alerts.append(replace(record, t=max(record.t, read) - lead_in))
+            alerts.append(replace(record, t=max(record.t - lead_in, read())))
 
     run = _Run(StreamSpec("trial", str(path), SourceOptions(adaptive=adaptive)), emit, frames=True)
     run.run()

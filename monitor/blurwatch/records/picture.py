@@ -24,3 +24,4 @@ class Picture:
     damaged: bool = False  # the decoder hid missing data in it, or in a picture that it depends on
     time: datetime | None = None  # UTC arrival, on live streams
     decoded: object = None  # the decoder's own frame, in colour, which only `sources` reads
+    follows_undecoded: bool = False  # adaptive decoding left out the frames before it, which seemed as usual

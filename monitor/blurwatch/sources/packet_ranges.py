@@ -10,13 +10,15 @@ from collections import deque
 
 KEYFRAME = "K"  # a type beside "I", "P" and "B", for the picture that opens a GOP
 
-# How far beyond its range each may go: log2 of the size, the QP, and log2 of size × quantiser step.
-_MARGINS, _KEYFRAME_MARGINS = (0.3, 2.0, 0.2), (0.25, 2.0, 0.15)
+# How far below and above its range each may go: log2 of the size, the QP, and log2 of size × quantiser step.
+_MARGINS = (0.3, 0.3), (2.0, 2.0), (0.2, 0.2)
+# A keyframe is decoded anyway, so only a turn for the worse calls for the frames before it.
+_KEYFRAME_MARGINS = (0.25, math.inf), (math.inf, 2.0), (0.15, math.inf)
 _QP_PER_DOUBLING = 6
 _SMOOTHING_SECONDS, _HEAVIEST_WEIGHT = 0.25, 0.6
 _NEGLIGIBLE = 0.005  # of a keyframe's size, added to each packet's so that nearly empty ones are all alike
 _SLOT_SECONDS = 0.5
-_SLOTS, _KEYFRAME_SLOTS = 60, 12  # that are remembered
+_SLOTS, _KEYFRAME_SLOTS = 60, 30  # that are remembered
 _SETTLING_SECONDS = 1.0  # rate control starts unsteadily
 
 _Values = tuple[float, float, float]
@@ -29,10 +31,10 @@ class _Series:
         self._t, self._size, self._qp, self._is_keyframe = t, size, qp, is_keyframe
         self._present: list[_Values] = []
         self._previous: list[_Values] = []
-        self._extremes: deque[tuple[_Values, _Values]] = deque(
-            maxlen=_KEYFRAME_SLOTS if is_keyframe else _SLOTS
-        )
-        self._bounds = (math.inf, -math.inf) * 3
+        slots = _KEYFRAME_SLOTS if is_keyframe else _SLOTS
+        self._lows: list[deque[float]] = [deque(maxlen=slots) for _ in _MARGINS]
+        self._highs: list[deque[float]] = [deque(maxlen=slots) for _ in _MARGINS]
+        self._bounds = [math.inf, -math.inf] * len(_MARGINS)
 
     def add(self, t: float, size: float, qp: float) -> bool:
         """Returns whether the series is within its range."""
@@ -55,15 +57,14 @@ class _Series:
         values, self._previous, self._present = self._previous, self._present, []
         if not (learns and values):
             return
-        sizes, qps, details = zip(*values, strict=True)
-        self._extremes.append(((min(sizes), min(qps), min(details)), (max(sizes), max(qps), max(details))))
-        lows, highs = (zip(*side, strict=True) for side in zip(*self._extremes, strict=True))
+        self._bounds = []
         margins = _KEYFRAME_MARGINS if self._is_keyframe else _MARGINS
-        self._bounds = tuple(
-            bound
-            for low, high, margin in zip(lows, highs, margins, strict=True)
-            for bound in (min(low) - margin, max(high) + margin)
-        )
+        for measure, lows, highs, (below, above) in zip(
+            zip(*values, strict=True), self._lows, self._highs, margins, strict=True
+        ):
+            lows.append(min(measure))
+            highs.append(max(measure))
+            self._bounds += min(lows) - below, max(highs) + above
 
 
 class PacketRanges:

@@ -294,6 +294,7 @@ class Source:
                 clock.restart(self.info.fps, track.gap)
             if coded.serial > newest.serial:
                 newest = coded
+            follows_undecoded = self._has_dropped
             step = self._step_over_gap(coded, index) if self._after_gap else 1
             index += step
             self.frames, self._after_gap = max(self.frames, index + 1), False
@@ -324,6 +325,7 @@ class Source:
                 damaged=damaged,
                 time=newest.arrival,
                 decoded=frame,
+                follows_undecoded=follows_undecoded,
             )
 
     def _step_over_gap(self, coded: Coded, index: int) -> int:
