@@ -123,6 +123,20 @@ tests:
         values: 0+1440x20
       - series: blurwatch_damaged_frames_total{stream="dock"}
         values: 0+15x20
+      - series: blurwatch_frames_total{stream="lobby"}
+        values: 0+120x20
+      - series: blurwatch_skipped_frames_total{stream="lobby"}
+        values: 0x20
+      - series: blurwatch_damaged_frames_total{stream="lobby"}
+        values: 0+15x20
+      - series: blurwatch_undecoded_frames_total{stream="lobby"}
+        values: 0+1380x20
+      - series: blurwatch_undecoded_frames_total{stream="gate"}
+        values: 0x20
+      - series: blurwatch_undecoded_frames_total{stream="yard"}
+        values: 0x20
+      - series: blurwatch_undecoded_frames_total{stream="dock"}
+        values: 0x20
     alert_rule_test:
       - alertname: VideoDamaged
         eval_time: 15m

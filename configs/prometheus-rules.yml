@@ -52,11 +52,12 @@ groups:
         annotations:
           summary: "{{ $labels.stream }} keeps reconnecting"
 
-      # Damage is also counted in frames that were decoded and not analysed.
+      # The share is of all frames: damage wakes an adaptive stream, and is also counted in skipped frames.
       - alert: VideoDamaged
         expr: >
           rate(blurwatch_damaged_frames_total[5m])
-          > 0.05 * (rate(blurwatch_frames_total[5m]) + rate(blurwatch_skipped_frames_total[5m]))
+          > 0.05 * (rate(blurwatch_frames_total[5m]) + rate(blurwatch_skipped_frames_total[5m])
+          + rate(blurwatch_undecoded_frames_total[5m]))
         for: 10m
         labels: {severity: warning}
         annotations:

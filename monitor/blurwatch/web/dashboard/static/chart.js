@@ -8,6 +8,7 @@ import { MEASURES, explain } from "./words.js";
 
 export const LEFT = 40;
 const [TITLE, AXIS] = [28, 24];
+const LONGEST_SLEEP = 22; // seconds between the statistics of an adaptive stream
 const GAP_PIXELS = 5; // a narrower gap is taken for the spacing of a coarse view
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
 const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise is not magnified
@@ -27,7 +28,10 @@ function valueTicks(values, name) {
 function withGaps(points, shortest) {
   const gaps = points.slice(1).map((point, at) => point.at - points[at].at);
   const usual = [...gaps].sort((a, b) => a - b)[gaps.length >> 1];
-  return points.flatMap((point, at) => (gaps[at - 1] > Math.max(3, 3 * usual, shortest) ? [null, point] : [point]));
+  // Frames keep coming while an adaptive stream sleeps. Across an outage, their rate falls.
+  const slept = (at) => gaps[at - 1] <= LONGEST_SLEEP && points[at].fps > 0.8 * (points[at - 1].fps ?? Infinity);
+  const isBreak = (at) => gaps[at - 1] > Math.max(3, 3 * usual, shortest) && !slept(at);
+  return points.flatMap((point, at) => (isBreak(at) ? [null, point] : [point]));
 }
 
 function panel(name, points, x, top, bottom, width) {
