@@ -46,6 +46,7 @@ class Gate:
         self._ranges = PacketRanges()
         self._t = self._kept_since = 0.0
         self._kept_bytes = 0
+        self._has_waited = False  # for a live packet, since the last that were released
         self._awake_until = self._gop_began = -math.inf
         self._gop_serial = self._pictures_owed = 0
         self._partial_gops = _MOST_PARTIAL_GOPS  # so the first GOP is decoded whole
@@ -69,6 +70,8 @@ class Gate:
         self._t = t = self._clock.tick(stamp * unit if stamp is not None and unit else None)
         coded, size = decoder.admit(packet, arrived), packet.size
         self.heard_at, self.packets, self.bytes = time.monotonic(), self.packets + 1, self.bytes + size
+        if queued and queued.awaited:
+            self._has_waited = True
         kind, qp = decoder.header(coded)
         # Intra refresh marks packets as keys that hold no whole picture.
         opens_gop = coded.key and kind == "I" and t - self._gop_began >= _SHORTEST_GOP
@@ -97,15 +100,16 @@ class Gate:
     def release(self) -> list[Kept]:
         """Gives up all kept packets, to be decoded."""
         kept, self.kept = self.kept, []
-        if len(kept) < 2 or kept[0].queued is None:
+        if not kept or (first := kept[0].queued) is None:
             return kept
-        # To the shedder they are one burst, of which it may leave the rest if it cannot keep up.
-        was_awaited = any(each.queued.awaited for each in kept if each.queued)
-        return [
-            each._replace(queued=each.queued._replace(awaited=was_awaited and not place, full=True))
-            for place, each in enumerate(kept)
-            if each.queued
-        ]
+        if len(kept) > 1:  # the shedder may leave the rest of them, without waiting for a keyframe
+            kept = [
+                Kept(packet, coded, queued and queued._replace(awaited=False, full=True))
+                for packet, coded, queued in kept
+            ]
+        if self._has_waited:  # for whichever packet: that time is no lag
+            kept[0], self._has_waited = kept[0]._replace(queued=first._replace(awaited=True)), False
+        return kept
 
     def note_picture(self, coded: Coded, *, damaged: bool) -> None:
         """Takes note of a picture that goes to the analysis."""

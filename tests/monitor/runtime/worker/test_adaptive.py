@@ -17,6 +17,7 @@ from blurwatch.runtime.worker import selection
 from blurwatch.runtime.worker.stream import StreamRun
 from blurwatch.settings import Settings
 from blurwatch.sources import SourceOptions, gate
+from blurwatch.sources.packet_queue import PacketQueue
 from tests.support import command
 from tests.support.marks import slow
 from tests.support.recordings import packets_of
@@ -225,6 +226,25 @@ def test_overload_sheds_kept_packets_apart_from_the_undecoded_and_then_sleeps_ag
     assert summary.frames + summary.skipped + summary.undecoded == FRAMES
     assert all(frame.t == pytest.approx(frame.index / FPS) for frame in records(Frame))
     assert 130 not in {frame.index for frame in records(Frame)}
+
+
+def test_a_wait_for_a_packet_that_is_dropped_is_no_lag(camera, tmp_path, monkeypatch):
+    take, waits = PacketQueue.take, []
+
+    def take_with_one_wait(queue, timeout):
+        event = take(queue, timeout)
+        if isinstance(event, tuple) and len(event) == 3 and event[2]:
+            return *event[:2], event[2]._replace(awaited=round(event[2].t * FPS) == 70)
+        return event
+
+    def decodes(_, packet):
+        waits.extend([packet.t] * packet.awaited)
+        return True
+
+    monkeypatch.setattr(PacketQueue, "take", take_with_one_wait)
+    monkeypatch.setattr(selection.Selection, "decodes", decodes)
+    run(piped(camera(suffix=".ts"), tmp_path))
+    assert waits == [8.0]
 
 
 def test_the_command_takes_it_and_keyframes_only_overrides_it(camera):
