@@ -1,14 +1,16 @@
 """What each kind of evidence adds: trees are fitted without it, and held to the same false alerts."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
+from bench.detection.fitting import fit_lost
 from bench.detection.replay import Examples
 from bench.detection.scoring import DEADLINE
 from bench.detection.tables import Row, markdown, share
-from bench.detection.thresholds import Odds, outcome
-from bench.detection.validation import held_out_odds
+from bench.detection.thresholds import Odds, outcome, situations
+from bench.detection.validation import by_fold
 
 _WITHOUT = {
     "Nothing": None,
@@ -32,9 +34,15 @@ def _level(odds: Sequence[Odds]) -> float:
 
 
 def _rows(examples: Sequence[Examples]) -> Iterator[Row]:
+    cameras = [each for each in examples if each.video.subject != "programme"]
+    on_fixed_views = [np.isin(situations(each), ("fixed", "widened")) for each in cameras]
     for name, pattern in _WITHOUT.items():
+        trees = by_fold(partial(fit_lost, without=pattern), examples)
         odds = [
-            each for each in held_out_odds(examples, pattern)[1] if each.example.video.subject != "programme"
+            Odds(
+                each, {"fixed": np.where(chosen, [trees[each.video.fold](row) for row in each.rows], -np.inf)}
+            )
+            for each, chosen in zip(cameras, on_fixed_views, strict=True)
         ]
         level = _level(odds)
         found = [(each.example.video, outcome(each, "fixed", level).delay) for each in odds]

@@ -20,7 +20,7 @@ _SOFT = NAMES.index("share.haar_soft")
 # It stands still while a fault is suspected, so the trees would learn to agree with themselves.
 _TELLTALE = "view.age"
 # How a scene looks by itself tells which scene it is. Trees that see that learn our scenes, and not the loss.
-_APPEARANCE = re.compile(r"now\.(haar|flat|bbd|reblur|bits|brightness)")
+_APPEARANCE = r"now\.(haar|flat|bbd|reblur|bits|brightness)"
 _DEPTH = 5
 _LARGEST = 1e30
 _BOOSTING = {
@@ -113,15 +113,18 @@ def exported(booster: lightgbm.Booster, columns: Sequence[int]) -> Trees:
     return Trees(features, thresholds, missing_right, leaves)
 
 
-def fit(examples: Sequence[Examples], without: str | None = None) -> Questions:
-    """Features whose names match the pattern `without` are left out."""
-    columns = [
-        column
-        for column, name in enumerate(NAMES)
-        if not re.search(f"{_TELLTALE}|{without or _TELLTALE}", name)
-    ]
+def fit_lost(examples: Sequence[Examples], without: str | None = None) -> Trees:
+    """The trees for a loss. Features whose names match the pattern `without` are left out."""
+    unused = "|".join(filter(None, [_TELLTALE, _APPEARANCE, without]))
+    columns = [column for column, name in enumerate(NAMES) if not re.search(unused, name)]
+    return _fit(
+        examples, [each.lost for each in examples], columns, 400, is_monotonic=True, splits_at_random=True
+    )
+
+
+def fit(examples: Sequence[Examples]) -> Questions:
+    columns = [column for column, name in enumerate(NAMES) if name != _TELLTALE]
     absolute = [column for column in columns if column < len(ABSOLUTE_NAMES)]
-    relative = [column for column in columns if not _APPEARANCE.match(NAMES[column])]
     harmed = [
         np.where((each.lost > 0.3) | (each.ruined == 1), 1, np.nan).astype(np.float32) for each in examples
     ]
@@ -141,14 +144,7 @@ def fit(examples: Sequence[Examples], without: str | None = None) -> Questions:
         return _fit(examples, labels, columns, 100, is_monotonic=False)
 
     return Questions(
-        _fit(
-            examples,
-            [each.lost for each in examples],
-            relative,
-            400,
-            is_monotonic=True,
-            splits_at_random=True,
-        ),
+        fit_lost(examples),
         _fit(examples, [each.ruined for each in examples], absolute, 150, is_monotonic=True),
         cause("compression"),
         cause("covered"),

@@ -24,6 +24,7 @@ QUESTIONS = [field.name for field in fields(Thresholds)]
 _LEVELS = np.arange(-0.25, 4.1, 0.25)
 _PATIENCE = {
     "fixed": FASTEST_SECONDS,
+    "widened": FASTEST_SECONDS,
     "moving": FASTEST_SECONDS,
     "edited": IN_ONE_SHOT_SECONDS,
     "edited_squeezed": AFTER_A_CUT_SECONDS,
@@ -46,10 +47,15 @@ class Odds(NamedTuple):
     series: dict[str, Series]  # for each threshold, the odds at the looks that it judges
 
 
+def situations(example: Examples) -> NDArray[np.str_]:
+    """That of each look, or nothing where there was no view yet."""
+    return np.array([situation(row) if not np.isnan(row[-1]) else "" for row in example.rows])
+
+
 def odds_of(questions: Questions, example: Examples) -> Odds:
     lost, ruined = (np.array([trees(row) for row in example.rows]) for trees in questions[:2])
-    situations = np.array([situation(row) if not np.isnan(row[-1]) else "" for row in example.rows])
-    series = {name: np.where(situations == name, lost, -np.inf) for name in QUESTIONS}
+    kinds = situations(example)
+    series = {name: np.where(kinds == name, lost, -np.inf) for name in QUESTIONS}
     ruined -= KNOWN_MARGIN * ((example.times > KNOWN_SECONDS + RUINED_SECONDS) & (example.ruined != 1))
     coarse = np.array([is_coarse(row) for row in example.rows])
     return Odds(

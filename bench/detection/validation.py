@@ -1,7 +1,6 @@
 """Cross-validation by scene: each fold is judged by trees and thresholds fitted to the others."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
@@ -9,8 +8,8 @@ from bench.detection import thresholds
 from bench.detection.fitting import fit
 from bench.detection.footage import FOLDS
 from bench.detection.replay import Examples
-from bench.detection.thresholds import Odds, odds_of
-from blurwatch.analysis.model import Model, Questions, Thresholds
+from bench.detection.thresholds import odds_of
+from blurwatch.analysis.model import Model, Thresholds
 
 _T = TypeVar("_T")
 _U = TypeVar("_U")
@@ -29,21 +28,17 @@ def on_all_cores(function: Callable[[_T], _U], items: Sequence[_T]) -> list[_U]:
         return pool.map(_call, range(len(items)), chunksize=1 + len(items) // 400)
 
 
-def _fit_without(examples: Sequence[Examples], without: str | None, fold: int) -> Questions:
-    return fit([each for each in examples if each.video.fold != fold], without)
-
-
-def held_out_odds(
-    examples: Sequence[Examples], without: str | None = None
-) -> tuple[list[Questions], list[Odds]]:
-    """The trees for each fold, and their answers on that fold."""
-    questions = on_all_cores(partial(_fit_without, examples, without), range(FOLDS))
-    return questions, [odds_of(questions[each.video.fold], each) for each in examples]
+def by_fold(fitter: Callable[[Sequence[Examples]], _T], examples: Sequence[Examples]) -> list[_T]:
+    """For each fold, what the `fitter` makes of the others."""
+    return on_all_cores(
+        lambda fold: fitter([each for each in examples if each.video.fold != fold]), range(FOLDS)
+    )
 
 
 def models_by_fold(examples: Sequence[Examples]) -> tuple[list[Model], Thresholds]:
     """The model that judges each fold, and the thresholds that suit all folds together."""
-    questions, odds = held_out_odds(examples)
+    questions = by_fold(fit, examples)
+    odds = [odds_of(questions[each.video.fold], each) for each in examples]
     costs = on_all_cores(thresholds.costs, odds)
     others = [
         [cost for cost, each in zip(costs, examples, strict=True) if each.video.fold != fold]

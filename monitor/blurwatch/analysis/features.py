@@ -26,6 +26,7 @@ STEADY = 0.75  # `View.steadiness`, over the detail
 COARSE_QP = 40.0
 SQUEEZING_QP_RISE = 8.0
 STILL_LEVELS = 1.5
+WIDENED, SOME_IN_PLACE = 1.0, 0.3  # of log energy at the strongest edges, and of the detail
 _CODING_NAMES = ("qp", "qp_key", "qp_drawn", "qp_coarsest", "bits", "bits_key")
 _CHANGE_NAMES = (*PROFILE_NAMES, *_CODING_NAMES)
 
@@ -63,16 +64,20 @@ _QPS = slice(len(PROFILE_NAMES), len(PROFILE_NAMES) + 4)
 
 _STEADINESS, _AGE, _HAS_CUTS = (NAMES.index(f"view.{name}") for name in ("steadiness", "age", "has_cuts"))
 _QP_RISE, _HEIGHT_FALL = NAMES.index("over_usual.qp_drawn"), NAMES.index("view.height_fall")
+_WIDENING, _IN_PLACE = NAMES.index("loss.strongest.haar_widening_2.median"), NAMES.index("share.in_place")
 _DRAWN_QP = NAMES.index("now.qp_drawn")
 
-Situation = Literal["fixed", "moving", "edited", "edited_squeezed"]
+Situation = Literal["fixed", "widened", "moving", "edited", "edited_squeezed"]
 
 
 def situation(row: Grid) -> Situation:
     """How far a comparison can be trusted, which decides how much evidence an alert takes."""
     if row[_HAS_CUTS] > 0:
         return "edited_squeezed" if row[_QP_RISE] >= SQUEEZING_QP_RISE or row[_HEIGHT_FALL] > 0 else "edited"
-    return "fixed" if row[_STEADINESS] > STEADY and row[_AGE] >= SETTLING_SECONDS else "moving"
+    if not (row[_STEADINESS] > STEADY and row[_AGE] >= SETTLING_SECONDS):
+        return "moving"
+    # Light and weather take contrast from a fixed view, but leave its edges as narrow as they were.
+    return "widened" if row[_WIDENING] > WIDENED and row[_IN_PLACE] > SOME_IN_PLACE else "fixed"
 
 
 def is_coarse(row: Grid) -> bool:

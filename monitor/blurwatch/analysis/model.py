@@ -29,6 +29,7 @@ class Thresholds:
     """The log odds above which evidence adds up."""
 
     fixed: float  # the level for `lost` in each `Situation`
+    widened: float
     moving: float
     edited: float
     edited_squeezed: float

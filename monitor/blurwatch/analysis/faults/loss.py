@@ -84,7 +84,7 @@ class Loss:
         row, comparison = features(moment, is_edited=is_edited), moment.comparison
         kind, is_starved = situation(row), self._starvation.is_spoiling(moment)
         odds = self._questions.lost(row) if comparison else -math.inf
-        if comparison and kind == "fixed" and comparison.soft_share >= MOSTLY_HIDDEN:
+        if comparison and kind in ("fixed", "widened") and comparison.soft_share >= MOSTLY_HIDDEN:
             odds = max(odds, self._questions.covered(row) - COVER_LEVEL)
         if is_starved:
             odds = max(odds, STARVED_ODDS)
@@ -122,14 +122,14 @@ class Loss:
     def _level(self, moment: Moment, kind: Situation) -> float:
         """The odds of a loss above which evidence adds up.
 
-        A programme's shots differ widely. But a shot that goes soft is compared with itself, as a moving
-        camera is, and the shot after it has only to confirm that.
+        A programme's shots differ widely. But a shot that goes soft is compared with itself, as a camera
+        is, and the shot after it has only to confirm that.
         """
         level: float = getattr(self._levels, kind)
         if kind.startswith("edited") and (
             _is_plain_blur(moment) or self._began_in_shot or self._before_cut is not None
         ):
-            return min(level, self._levels.moving)
+            return min(level, max(self._levels.moving, self._levels.widened))
         return level
 
     def _ruin(self, moment: Moment, row: Grid) -> tuple[float, float]:
