@@ -2,6 +2,9 @@
 
 TOTAL = 1.5  # log odds × seconds
 HYSTERESIS = 1.5  # log odds by which the level falls once the total has been reached
+# Evidence that has not passed the level itself for this long holds nothing, or an alert that has outlived its
+# fault would hide the next.
+HYSTERESIS_SECONDS = 8.0
 FASTEST_SECONDS = 0.3  # no evidence reaches the total, or undoes it, in less
 LONGEST_STEP_SECONDS = 0.5  # one look is one piece of evidence, however long after the last
 
@@ -13,6 +16,7 @@ class Accumulator:
         self._sum = TOTAL * is_proven
         self.is_proven = is_proven  # it has reached the total, and has not been back at 0
         self.since: float | None = None  # when it last left 0
+        self._weak_for = 0.0
 
     def prove(self, since: float) -> None:
         """Takes evidence that needs no adding up."""
@@ -24,7 +28,9 @@ class Accumulator:
 
     def add(self, excess: float, t: float, elapsed: float) -> None:
         steepest = TOTAL / FASTEST_SECONDS
-        excess = min(max(excess + HYSTERESIS * self.is_proven, -steepest), steepest)
+        self._weak_for = 0.0 if excess > 0 else self._weak_for + elapsed * self.is_proven
+        is_held = self.is_proven and self._weak_for < HYSTERESIS_SECONDS
+        excess = min(max(excess + HYSTERESIS * is_held, -steepest), steepest)
         self._sum = min(self._sum + excess * min(elapsed, LONGEST_STEP_SECONDS), TOTAL)
         if self._sum <= 0 and excess <= 0:
             self.restart()

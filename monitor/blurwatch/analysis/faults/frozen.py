@@ -47,6 +47,9 @@ class Frozen:
 
     def examine(self, moment: Moment, *, is_blank: bool) -> Finding | None:
         look, previous = moment.look, moment.previous
+        if previous and moment.picture.follows_undecoded and self._stopped is None and not is_blank:
+            self._pass_over(previous, moment)
+            return None
         is_sparse = (
             self._stopped is None and previous is not None and look.t - previous.t > LONGEST_GAP_SECONDS
         )
@@ -73,6 +76,14 @@ class Frozen:
             return None
         evidence = {"movement": Change(self._usual, movement)}
         return Finding("unknown", "", self._stopped.t, PATIENCE_SECONDS, "critical", evidence=evidence)
+
+    def _pass_over(self, previous: Look, moment: Moment) -> None:
+        """Carries the history over undecoded frames. Even a still scene changes from keyframe to keyframe."""
+        if self._has_stopped_dead(previous.t, moment.movement):
+            self._stopped, self._stirrings, self._still_looks = previous, 0.0, 0
+        gap = moment.t - previous.t
+        later = [(t + gap, mean, most) for t, mean, most in self._movement]
+        self._movement = deque(later, self._movement.maxlen)
 
     def _has_stopped_dead(self, t: float, movement: float) -> bool:
         history = self._movement
