@@ -27,9 +27,9 @@ from tests.support.rtsp import RtspServer
 _COUNTERS = ("frames", "undecoded_frames", "skipped_frames", "damaged_frames", "alerts")
 _POLL = 2.0  # seconds
 _LEARNING, _QUIET = 14.0, 6.0  # seconds of video that each stream must have had, and then without shedding
-_LONGEST_SETTLING = 90.0
+_LONGEST_SETTLING = 80.0
 _SLACK = 3.0  # seconds by which a stream's counters may fall short, as a sleeping one reports once a GOP
-_FEW = 4  # streams, whose memory is the base for that of each added one
+_FEW = 5  # streams, whose memory is the base for that of each added one; they start two worker processes
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,16 +39,18 @@ class Usage:
     at: float
     cpu_seconds: float
     resident_mb: float
+    proportional_mb: float  # pages that processes share, such as those of libraries, count once
 
 
 def usage(pid: int) -> Usage:
     root = psutil.Process(pid)
-    cpu = memory = 0.0
+    cpu = memory = proportional = 0.0
     for process in (root, *root.children(recursive=True)):
         with suppress(psutil.NoSuchProcess):
             cpu += sum(process.cpu_times()[:2])
-            memory += process.memory_info().rss / 1e6
-    return Usage(time.monotonic(), cpu, memory)
+            sizes = process.memory_full_info()
+            memory, proportional = memory + sizes.rss / 1e6, proportional + sizes.pss / 1e6
+    return Usage(time.monotonic(), cpu, memory, proportional)
 
 
 def cores_used(first: Usage, last: Usage) -> float:
@@ -151,7 +153,7 @@ def column(run: Run, report: dict[str, Any], few: Run | None) -> dict[str, objec
     added = ""
     if few and run.adaptive and run.streams > few.streams:
         more = run.streams - few.streams
-        added = f"{(last.monitor.resident_mb - few.last.monitor.resident_mb) / more:.0f} MB"
+        added = f"{(last.monitor.proportional_mb - few.last.monitor.proportional_mb) / more:.0f} MB"
     return {
         f"{report['height']}p at {run.fps:g} frames/s": "`--adaptive`" if run.adaptive else "Every frame",
         "---": "---",
@@ -168,9 +170,9 @@ def column(run: Run, report: dict[str, Any], few: Run | None) -> dict[str, objec
         "Cores used, estimated": f"{run.streams * run.fps * capacity['demand']['live_ms'] / 1000:.2f}",
         f"Cores used, of {report['machine']['cores']:g}": f"{cores_used(first.monitor, last.monitor):.2f}",
         "Cores used by the RTSP server": f"{cores_used(first.server, last.server):.2f}",
-        "Memory at the end": f"{last.monitor.resident_mb:.0f} MB",
-        "Peak memory": f"{run.peak_mb:.0f} MB",
-        f"Memory for each stream beyond {_FEW}": added,
+        "Memory at the end (PSS)": f"{last.monitor.proportional_mb:.0f} MB",
+        "Peak memory (sum of RSS)": f"{run.peak_mb:.0f} MB",
+        f"Memory for each stream beyond {_FEW} (PSS)": added,
     }
 
 

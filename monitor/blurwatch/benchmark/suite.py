@@ -18,7 +18,7 @@ Say = Callable[[str], None]
 
 _ROUNDS = 3
 _USUAL_FPS = 25.0  # for a video that states no rate
-_RECEIVING_MS = 0.25  # to take one frame from the network, which counts once little of it is decoded
+_RECEIVING_MS = 0.5  # to take a frame over RTSP, which counts once little is decoded; measured at 5 Mbit/s
 _COMPARED = [
     *((f"{metric} reference", metric) for metric in METRICS),
     ("laplacian", "measure"),

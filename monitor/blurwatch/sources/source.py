@@ -46,6 +46,7 @@ _PICTURE_TYPES: dict[int, str] = {
 }
 # A longer step, in seconds, is a jump of the timestamps rather than a pause in the video.
 _LONGEST_GAP_IF_SPLICED, _LONGEST_GAP = 10.0, 3600.0
+_BATCH_SECONDS = 0.15  # a sleeping live stream lets packets gather, as waking the thread for each is dear
 _FEWEST_BYTES_A_SECOND = 50  # a duration that implies fewer is nonsense
 
 
@@ -189,6 +190,8 @@ class Source:
                         decoder.rejoin(due[0].coded)
                         self._after_gap = self._has_dropped = True
                         self._leading = decoder.leading
+                    if not due and queued and queued.awaited:
+                        self._stop.wait(_BATCH_SECONDS)
                     if not due or (yield from self._decode_due(decoder, due)):
                         started, deadline = self._first_serial is not None, time.monotonic() + patience
                     elif track.live and time.monotonic() > deadline:
