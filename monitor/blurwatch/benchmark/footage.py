@@ -1,5 +1,6 @@
 """Video to measure on: drawing it, lengthening it, and taking pictures from it."""
 
+import math
 import threading
 from fractions import Fraction
 from itertools import dropwhile, islice
@@ -44,14 +45,18 @@ def repeat(piece: Path, whole: Path, times: int) -> None:
     loop(piece, whole, times * frames / fps, fps)
 
 
-def loop(piece: Path, whole: Path, seconds: float, fps: float) -> None:
+def loop(piece: Path, whole: Path, seconds: float, fps: float, most_bytes: float = math.inf) -> None:
     """Copies a video end to end until it lasts `seconds`, at a steady rate and without encoding it."""
     count, step = round(seconds * fps), 1 / Fraction(fps).limit_denominator(1001)
     with open_container(f"file:{piece}", {}) as source, av.open(f"file:{whole}", "w") as target:
         track = source.streams.best("video")
         assert isinstance(track, av.VideoStream)
         coded = dropwhile(lambda packet: not packet.is_keyframe, source.demux(track))
-        packets = list(islice((packet for packet in coded if packet.size), count))
+        packets, size = [], 0
+        for packet in islice((packet for packet in coded if packet.size), count):
+            packets.append(packet)
+            if (size := size + packet.size) >= most_bytes:
+                break
         if not packets:
             raise SourceError(f"{piece}: the benchmark needs a video with a keyframe")
         if not track.width:  # a muxer needs the size, which some containers leave to the decoder
@@ -70,6 +75,8 @@ def loop(piece: Path, whole: Path, seconds: float, fps: float) -> None:
                 moved.duration, moved.time_base = 1, step
                 moved.is_keyframe, moved.stream = packet.is_keyframe, copy
                 target.mux(moved)
+            if (lap // len(packets) + 1) * size >= most_bytes:
+                break
 
 
 def sample(path: str) -> tuple[SourceInfo, list[Luma]]:

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
@@ -19,7 +20,7 @@ from unittest.mock import patch
 
 import av
 
-from blurwatch.benchmark.adaptive_cost import measure_adaptive
+from blurwatch.benchmark.adaptive_cost import AdaptiveCost, measure_adaptive
 from blurwatch.benchmark.footage import loop
 from blurwatch.records import Frame, Record
 from blurwatch.records.status import Failure
@@ -35,6 +36,7 @@ _PACED_FRAMES = 40
 _LONGEST_PAUSE = 0.04  # seconds; by then the caches are as cold as they get
 _GROUP = 8  # frames; they differ by type, so single ones are not typical
 _LEARNING, _ADAPTIVE_SPAN, _ADAPTIVE_VIDEO = 5.0, 12.0, 60.0  # seconds: left out, timed, and at hand
+_MOST_LOOPED_BYTES = 200e6
 _TURN = 25  # frames
 _LEAST_SECONDS = 0.5  # of CPU time in the pipeline; a small video is read again until then
 
@@ -141,6 +143,18 @@ def _peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+def _adaptive_cost(path: Path, fps: float) -> AdaptiveCost:
+    """Measures on a loop of the video, or else on the video itself: not every codec can be copied."""
+    measure = partial(measure_adaptive, learning=_LEARNING, span=_ADAPTIVE_SPAN, is_camera=True)
+    with (
+        suppress(ValueError, OSError, av.FFmpegError, SourceError),
+        TemporaryDirectory(prefix="blurwatch-") as folder,
+    ):
+        loop(path, looped := Path(folder, "looped.nut"), _ADAPTIVE_VIDEO, fps, _MOST_LOOPED_BYTES)
+        return measure(looped)
+    return measure(path)
+
+
 def _measure_here(path: str, fps: float) -> PipelineCost:
     load_kernels(lambda _: None)
     import_module("blurwatch.runtime.worker.pipeline")  # its code belongs to the process, not to a stream
@@ -156,9 +170,7 @@ def _measure_here(path: str, fps: float) -> PipelineCost:
         pipeline += watched
     extra = [slow - fast for slow, fast in zip(paced, tight, strict=True)]
     pacing = max(0, median(fmean(extra[at : at + _GROUP]) for at in range(0, len(extra), _GROUP)))
-    with TemporaryDirectory(prefix="blurwatch-") as folder:
-        loop(Path(path), looped := Path(folder, "looped.nut"), _ADAPTIVE_VIDEO, fps)
-        sparing = measure_adaptive(looped, learning=_LEARNING, span=_ADAPTIVE_SPAN, is_camera=True)
+    sparing = _adaptive_cost(Path(path), fps)
     return PipelineCost(decoding, pipeline, pacing, process_mb, peak_mb, sparing.seconds, sparing.decoded)
 
 

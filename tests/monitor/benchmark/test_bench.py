@@ -12,7 +12,7 @@ from blurwatch.benchmark.results import BenchResult, Ratio, Timing
 from blurwatch.cli import app
 from blurwatch.sources.decoder import Decoder
 from tests.support.command import call, records, run
-from tests.support.recordings import read, record, texture
+from tests.support.recordings import packets_of, read, record, texture
 
 
 def report_with(disagreements):
@@ -77,6 +77,20 @@ def test_each_frame_is_charged_for_one_packet_though_b_frames_come_in_groups(tmp
     monkeypatch.setattr(pipeline_cost, "time", SimpleNamespace(process_time=lambda: len(packets)))
     path = record(tmp_path / "a.mp4", 40, x264="bframes=3:b-adapt=0:keyint=40")
     assert pipeline_cost.watching_times(str(path), 30, lambda _: None) == [1] * 29
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "pix_fmt"), [("a.y4m", "rawvideo", "yuv420p"), ("a.mov", "prores", "yuv422p10le")]
+)
+def test_a_video_that_cannot_be_looped_is_timed_as_it_is(tmp_path, name, codec, pix_fmt):
+    cost = pipeline_cost._adaptive_cost(record(tmp_path / name, 10, codec=codec, pix_fmt=pix_fmt), 25)
+    assert cost.decoded == 1
+
+
+def test_a_loop_ends_at_its_limit_of_bytes(tmp_path):
+    piece = record(tmp_path / "piece.mp4", 10)
+    footage.loop(piece, tmp_path / "whole.nut", 60, 25, 2.5 * sum(map(len, packets_of(piece))))
+    assert len(packets_of(tmp_path / "whole.nut")) == 30
 
 
 def test_a_wrong_score_is_noticed(monkeypatch):
