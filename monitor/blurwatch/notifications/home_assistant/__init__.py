@@ -1,0 +1,1 @@
+"""Shows each stream in Home Assistant as a device, by MQTT discovery."""
