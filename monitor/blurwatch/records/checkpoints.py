@@ -9,7 +9,11 @@ from blurwatch.records.published import Record, Region
 
 @dataclass(frozen=True, slots=True)
 class Snapshots(Record):
-    """An alert's full-size JPEGs, as coded. This record comes just ahead of the firing alert."""
+    """An alert's full-size JPEGs, as coded.
+
+    The first record comes just ahead of the firing alert. Updates follow if the fault gets worse, and
+    each replaces the last.
+    """
 
     type: ClassVar[str] = "snapshots"
     stream: str
@@ -18,6 +22,8 @@ class Snapshots(Record):
     during: bytes | None = field(repr=False)
     worst: Region | None = None  # where most detail was lost
     rotation: int = 0  # degrees anticlockwise by which a player turns them
+    unmatched: bool = False  # no place shows the same thing in both but softer, so `worst` is of `during` alone
+    is_update: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,3 +34,4 @@ class Focus(Record):
     type: ClassVar[str] = "focus"
     stream: str
     detail: float
+    reference: float | None = None  # what the baseline has of this scene

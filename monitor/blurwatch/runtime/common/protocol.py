@@ -1,5 +1,6 @@
 """The orders and records between a supervisor and a worker. All are plain data, whatever carries them."""
 
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -11,6 +12,10 @@ from blurwatch.runtime.common.spec import StreamSpec
 Emit = Callable[[Record, bool], None]
 
 GRACE = 1.5  # seconds that a stream gets to close its source before it is left behind
+
+
+def _new_request() -> str:
+    return uuid.uuid4().hex[:12]
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,9 +97,28 @@ class Stop:
 
 @dataclass(frozen=True, slots=True)
 class Relearn:
-    """Accept the picture as it is now as the new normal."""
+    """Accept the picture as it is now as the new normal. `request` names the `Answer`, and this to `Undo`."""
 
     stream: str
+    request: str = field(default_factory=_new_request, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Teach:
+    """Take an alert, open or ended, as not a fault."""
+
+    stream: str
+    alert_id: str
+    request: str = field(default_factory=_new_request, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Undo:
+    """Take back a `Teach`, given its `alert_id`, or a `Relearn`, given its `request`."""
+
+    stream: str
+    target: str
+    request: str = field(default_factory=_new_request, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,5 +130,6 @@ class Show:
     seconds: float
 
 
-Command = Relearn | Show  # what a running stream can be told; see `StreamRun.run_command`
+Correction = Relearn | Teach | Undo  # each gets an `Answer`
+Command = Correction | Show  # what a running stream can be told; see `StreamRun.run_command`
 Order = Start | Stop | Command

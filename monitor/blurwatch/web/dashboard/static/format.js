@@ -26,10 +26,15 @@ export function position(t) {
   return `${minutes}:${two(t % 60)}`;
 }
 
-export function duration(seconds) {
-  if (seconds < 120) return `${Math.max(0, seconds).toFixed(0)} s`;
-  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86400).toFixed(1)} days`;
+/** A length of time, in the same words as the alerts' own messages. */
+export function duration(length) {
+  const seconds = Math.max(0, Math.round(1000 * length) / 1000);
+  const inUnits = (amount, each, large, small) =>
+    `${Math.floor(amount / each)} ${large}${amount % each ? ` ${amount % each} ${small}` : ""}`;
+  if (seconds < 59.95) return `${(Math.round(10 * seconds) / 10).toFixed(1)} s`;
+  if (seconds < 3599.5) return inUnits(Math.round(seconds), 60, "min", "s");
+  if (seconds < 172800) return inUnits(Math.round(seconds / 60), 60, "h", "min");
+  return inUnits(Math.round(seconds / 3600), 24, "d", "h");
 }
 
 /** Strips the stream's name from the start of a message, as the page has already given it. */

@@ -66,6 +66,16 @@ export const MEASURES = {
   out_of_focus: ["Out of focus", 3],
 };
 
+// A line on each measure. The report has the same lines, and a test holds the two together.
+export const HELP = {
+  softness: "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly blurred.",
+  edge_width: "How wide edges are, judged from the picture alone. Higher is blurrier.",
+  qp: "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to 51, and harm shows from about 33.",
+  reblur: "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
+  bbd: "How wide the slopes are that cross the borders of the encoder's blocks. Higher is blurrier.",
+  haar: "How little of the picture's detail is fine detail, by a Haar wavelet transform. Higher is blurrier.",
+};
+
 // What an alert's evidence may hold, the most telling first.
 export const EVIDENCE = {
   view_match: ["Usual view still seen", 0, "%"],
