@@ -1,7 +1,5 @@
 """The dashboard's routes: version 1 of the JSON API, and the pages."""
 
-import json
-import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -23,9 +21,9 @@ from blurwatch.web.dashboard.events import events
 from blurwatch.web.dashboard.preview_cache import PreviewCache
 from blurwatch.web.dashboard.state import DashboardState
 from blurwatch.web.dashboard.streams import Json, StreamStatus
+from blurwatch.web.json_api import END_OF_TIME, json_response, number, refusal, required, time_range
 
 _STATIC = Path(__file__).with_name("static")
-_END_OF_TIME = 1e11
 _MOST_PREVIEWS = {"small": 100, "large": 4}
 
 
@@ -42,13 +40,14 @@ class Dashboard:
         history: Path | None = None,
         troubles: Callable[[], Sequence[Trouble]] = tuple,
     ) -> None:
-        self._state, self._preview_cache = DashboardState(), PreviewCache(show)
-        self._archive = Archive(self._state, history)
+        self.state, self._preview_cache = DashboardState(), PreviewCache(show)
+        self._archive = Archive(self.state, history)
         self._relearn, self._present_troubles = relearn, troubles
         self._closing = False
-        self.outputs: list[Output] = [self._state, self._preview_cache]
+        self.outputs: list[Output] = [self.state, self._preview_cache]
 
-    def routes(self) -> list[BaseRoute]:
+    def routes(self, *more: BaseRoute) -> list[BaseRoute]:
+        """Returns the pages and the API. `more` are other modules' routes, to go under /api/v1."""
         api = Router(
             [
                 Route("/streams", self._streams),
@@ -58,12 +57,13 @@ class Dashboard:
                 Route("/alerts/{id}/{which}.jpg", self._picture),
                 Route("/previews", self._previews),
                 Route("/relearn", self._accept, methods=["POST"]),
-                Route("/troubles", lambda _: _json({"troubles": self._troubles()})),
+                Route("/troubles", lambda _: json_response({"troubles": self._troubles()})),
                 Route("/events", self._events),
+                *more,
             ],
             redirect_slashes=False,
         )
-        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: _refusal})
+        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: refusal})
         return [
             Route("/", lambda _: FileResponse(_STATIC / "index.html")),
             Mount("/static", StaticFiles(directory=_STATIC)),
@@ -77,24 +77,26 @@ class Dashboard:
     # Handlers that may take a while are not async, so that they run on a thread.
 
     def _streams(self, _: Request) -> Response:
-        return _json({"now": round(time.time(), 3), "streams": self._state.changes().streams})
+        return json_response({"now": round(time.time(), 3), "streams": self.state.changes().streams})
 
     def _series(self, request: Request) -> Response:
-        points = int(_number(request, "points", 600, 1, 5000))
-        return _json({"points": self._archive.series(_named(request), *_range(request), points)})
+        points = int(number(request, "points", 600, 1, 5000))
+        return json_response(
+            {"points": self._archive.series(required(request, "stream"), *time_range(request), points)}
+        )
 
     def _alerts(self, request: Request) -> Response:
         stream, limit = (
             request.query_params.get("stream") or None,
-            int(_number(request, "limit", 100, 1, 1000)),
+            int(number(request, "limit", 100, 1, 1000)),
         )
-        return _json({"alerts": self._archive.alerts(stream, *_range(request), limit)})
+        return json_response({"alerts": self._archive.alerts(stream, *time_range(request), limit)})
 
     def _alert(self, request: Request) -> Response:
         incident, pictures = self._archive.alert(request.path_params["id"])
         if incident is None:
             raise HTTPException(404, "no such alert is kept")
-        return _json({**incident.as_dict(), "pictures": describe_pictures(pictures)})
+        return json_response({**incident.as_dict(), "pictures": describe_pictures(pictures)})
 
     def _picture(self, request: Request) -> Response:
         _, pictures = self._archive.alert(request.path_params["id"])
@@ -109,24 +111,24 @@ class Dashboard:
             raise HTTPException(400, "size must be small or large")
         if not 1 <= len(names) <= _MOST_PREVIEWS[size]:
             raise HTTPException(400, f"give stream from 1 to {_MOST_PREVIEWS[size]} times")
-        after = _number(request, "after", 0, 0, _END_OF_TIME)
+        after = number(request, "after", 0, 0, END_OF_TIME)
         now = round(time.time() - 0.001, 3)  # taken early, so that using it as `after` misses nothing
         previews = [
             {"stream": name, **self._preview_cache.fetch(stream.name, large=size == "large", after=after)}
             for name in names
-            if (stream := self._state.stream(name))
+            if (stream := self.state.stream(name))
         ]
-        return _json({"now": now, "previews": previews})
+        return json_response({"now": now, "previews": previews})
 
     async def _accept(self, request: Request) -> Response:
-        stream = self._watched(_named(request))
+        stream = self._watched(required(request, "stream"))
         if not stream.is_running:
             raise HTTPException(409, "the stream is giving no pictures to learn from")
         self._relearn(stream.name)
-        return _json({}, 202)
+        return json_response({}, 202)
 
     async def _events(self, _: Request) -> Response:
-        changes = events(self._state, lambda: self._closing, self._troubles)
+        changes = events(self.state, lambda: self._closing, self._troubles)
         return StreamingResponse(changes, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
     def _troubles(self) -> list[Json]:
@@ -141,39 +143,6 @@ class Dashboard:
         ]
 
     def _watched(self, name: str) -> StreamStatus:
-        if (stream := self._state.stream(name)) is None:
+        if (stream := self.state.stream(name)) is None:
             raise HTTPException(404, "no such stream is watched")
         return stream
-
-
-def _json(body: object, status: int = 200) -> Response:
-    """Makes a JSON response in ASCII, as a message may hold a file name's stray bytes."""
-    return Response(json.dumps(body, separators=(",", ":")), status, media_type="application/json")
-
-
-async def _refusal(_: Request, error: Exception) -> Response:
-    assert isinstance(error, HTTPException)
-    response = _json({"error": error.detail}, error.status_code)
-    response.headers.update(error.headers or {})
-    return response
-
-
-def _named(request: Request) -> str:
-    if not (name := request.query_params.get("stream")):
-        raise HTTPException(400, "stream is required")
-    return name
-
-
-def _range(request: Request) -> tuple[float, float]:
-    since = _number(request, "since", 0, 0, _END_OF_TIME)
-    return since, _number(request, "until", _END_OF_TIME, since, _END_OF_TIME)
-
-
-def _number(request: Request, name: str, default: float, least: float, most: float) -> float:
-    try:
-        value = float(request.query_params.get(name, default))
-    except ValueError:
-        value = math.nan
-    if not least <= value <= most:
-        raise HTTPException(400, f"{name} must be a number from {least:.0f} to {most:.0f}")
-    return value
