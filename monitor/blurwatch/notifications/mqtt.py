@@ -44,7 +44,7 @@ class Connection:
     """A connection that is driven by the thread that calls it. Its failures are DeliveryErrors."""
 
     def __init__(self, client: Client, timeout: float) -> None:
-        self._client, self._timeout = client, timeout
+        self.client, self._timeout = client, timeout
         self._greeting: ReasonCode | None = None
         self._receipts: dict[int, ReasonCode] = {}
         client.on_connect = lambda _, __, ___, reason, ____: setattr(self, "_greeting", reason)
@@ -58,7 +58,7 @@ class Connection:
 
     def publish(self, topic: str, body: str, *, qos: int, retain: bool) -> ReasonCode:
         """Returns the broker's answer. At QoS 0 there is none, and being written counts as success."""
-        number = self._client.publish(topic, body, qos, retain).mid
+        number = self.client.publish(topic, body, qos, retain).mid
         return self._wait_for(lambda: self._receipts.pop(number, None))
 
     def _wait_for(self, answer: Callable[[], ReasonCode | None]) -> ReasonCode:
@@ -68,13 +68,16 @@ class Connection:
                 raise DeliveryError("the broker closed the connection")
             if time.monotonic() > deadline:
                 raise TimeoutError
-            is_open = self._client.loop(0.1) == MQTTErrorCode.MQTT_ERR_SUCCESS
+            is_open = self.client.loop(0.1) == MQTTErrorCode.MQTT_ERR_SUCCESS
         return found
 
 
 @contextmanager
-def connected(service: Any) -> Iterator[Connection]:
-    """Connects to the broker of an Apprise `NotifyMQTT`, and yields once it has accepted the login."""
+def connected(service: Any, will: tuple[str, str] | None = None) -> Iterator[Connection]:
+    """Connects to the broker of an Apprise `NotifyMQTT`, and yields once it has accepted the login.
+
+    `will` is a topic and a payload, which the broker retains if the connection is lost.
+    """
     is_5 = service.mqtt_protocol == MQTTv5
     client = Client(
         CallbackAPIVersion.VERSION2,
@@ -87,6 +90,8 @@ def connected(service: Any) -> Iterator[Connection]:
         client.username_pw_set(service.user, service.password)
     if service.secure:
         client.tls_set_context(_tls(service))
+    if will:
+        client.will_set(*will, qos=1, retain=True)
     connection = Connection(client, service.socket_read_timeout)
     try:
         client.connect(
