@@ -11,7 +11,14 @@ from blurwatch.config import Config, ConfigError, load_config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources.address import STDIN, is_pipe, parse_url
-from blurwatch.web.endpoint import TOKEN_VARIABLE, Endpoint, ServeError, check_token, parse_address
+from blurwatch.web.endpoint import (
+    READ_TOKEN_VARIABLE,
+    TOKEN_VARIABLE,
+    Endpoint,
+    ServeError,
+    check_token,
+    parse_address,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +61,8 @@ def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
         workers=config.workers if request.workers is None else request.workers,
     )
     addresses = [stream.address for stream in config.streams]
-    if needs_streams and not addresses:
+    can_be_filled = request.config_path is not None and (config.listen or request.serve) is not None
+    if needs_streams and not addresses and not can_be_filled:  # the dashboard can add the first camera
         if request.config_path is None:
             raise ValueError("there is nothing to watch; give a SOURCE, or --config FILE")
         raise ConfigError(f'{request.config_path}: no streams; add [streams.NAME] with source = "..."')
@@ -85,7 +93,12 @@ def _endpoint(request: Request, config: Config) -> Endpoint | None:
         return None
     try:
         return Endpoint(
-            *listen, config.token or _token_from_environment(), request.without_token or config.without_token
+            *listen,
+            token=config.token or _token_from_environment(TOKEN_VARIABLE),
+            without_token=request.without_token or config.without_token,
+            read_token=config.read_token or _token_from_environment(READ_TOKEN_VARIABLE),
+            public_url=config.public_url,
+            logouts_path=_logouts_path(config.history_path),
         )
     except ServeError as error:
         if request.serve is not None:
@@ -93,11 +106,19 @@ def _endpoint(request: Request, config: Config) -> Endpoint | None:
         raise ConfigError(f"{request.config_path}: serve.listen: {error}") from None
 
 
-def _token_from_environment() -> str | None:
-    if not (token := os.environ.get(TOKEN_VARIABLE, "").strip()):
+def _logouts_path(history: Path | None) -> Path:
+    """Beside the history, or else in the folder that systemd or the XDG rules give for a program's state."""
+    if history is not None:
+        return Path(f"{history}-logouts")
+    states = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111 (it never raises)
+    return Path(os.environ.get("STATE_DIRECTORY", "").partition(":")[0] or f"{states}/blurwatch", "logouts")
+
+
+def _token_from_environment(variable: str) -> str | None:
+    if not (token := os.environ.get(variable, "").strip()):
         return None
     try:
         check_token(token)
     except ServeError as error:
-        raise ValueError(f"{TOKEN_VARIABLE}: {error}") from None
+        raise ValueError(f"{variable}: {error}") from None
     return token

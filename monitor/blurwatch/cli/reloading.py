@@ -67,7 +67,11 @@ def _changes(old: Config, new: Config) -> list[str]:
     streams = [{stream.name: stream for stream in config.streams} for config in (old, new)]
     targets = [{target.name: target for target in config.notifications} for config in (old, new)]
     changes = _differences("stream", *streams) + _differences("notification target", *targets)
-    others = {"retention": old.retention != new.retention, "heartbeat": old.heartbeat != new.heartbeat}
+    others = {
+        "retention": old.retention != new.retention,
+        "heartbeat": old.heartbeat != new.heartbeat,
+        "link to Home Assistant": old.home_assistant != new.home_assistant,
+    }
     return changes + [f"changed the {name}" for name in others if others[name]]
 
 

@@ -38,7 +38,9 @@ def make_trial(config: Config, *, own_history: bool, own_port: bool) -> tuple[Co
         "notification targets": config.notifications,
         "history": config.history_path and not own_history,
         "heartbeat": config.heartbeat,
+        "Home Assistant": config.home_assistant,
         "port": config.listen and not own_port,
     }
     trial = Trial(config.history_path, tuple(name for name in present if present[name]))
-    return replace(config, notifications=(), history_path=None, heartbeat=None, listen=None), trial
+    config = replace(config, notifications=(), history_path=None, heartbeat=None, home_assistant=None)
+    return replace(config, listen=None, public_url=None), trial

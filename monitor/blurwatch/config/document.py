@@ -11,10 +11,10 @@ BACKSLASH_ADVICE = (
     "a backslash in double quotes starts an escape; put a Windows path or a password in 'single quotes'"
 )
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 # The parser's own messages quote keys and characters, which may be parts of a password.
 _ADVICE_BY_MESSAGE = {
@@ -42,7 +42,7 @@ _GENERAL_ADVICE = "write key = value, and check that quotes and brackets are clo
 
 
 def parse(data: bytes) -> dict[str, Any]:
-    text = re.sub(r"\r+\n?", lambda end: "\n" * (1 if "\n" in end[0] else len(end[0])), _decode(data))
+    text = with_plain_line_ends(decode(data))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -51,15 +51,25 @@ def parse(data: bytes) -> dict[str, Any]:
         raise Mistake((), "a value is too long or too deeply nested") from None
 
 
-def _decode(data: bytes) -> str:
+def with_plain_line_ends(text: str) -> str:
+    return re.sub(r"\r+\n?", lambda end: "\n" * (1 if "\n" in end[0] else len(end[0])), text)
+
+
+def encoding_of(data: bytes) -> str:
+    """Names a codec with a fixed byte order, which treats a byte-order mark as a character."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def decode(data: bytes) -> str:
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise Mistake((), f"line {line}: not {encoding.upper()} text; save the file as UTF-8") from None
+        raise Mistake((), f"line {line}: not {encoding[:6].upper()} text; save the file as UTF-8") from None
     return text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS tools end a file with Ctrl-Z
 
 

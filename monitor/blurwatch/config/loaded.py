@@ -7,6 +7,7 @@ from blurwatch.config.streams import Options, Stream
 from blurwatch.history import Retention
 from blurwatch.notifications import Target
 from blurwatch.notifications.heartbeat import HeartbeatOptions
+from blurwatch.notifications.home_assistant.options import HomeAssistantOptions
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,3 +24,6 @@ class Config:
     without_token: bool = False
     workers: int | None = None
     heartbeat: HeartbeatOptions | None = None
+    read_token: str | None = field(default=None, repr=False)
+    public_url: str | None = None  # with no slash at its end
+    home_assistant: HomeAssistantOptions | None = None

@@ -14,24 +14,24 @@ from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.history import Retention
 from blurwatch.notifications import Target
 from blurwatch.notifications.heartbeat import HeartbeatOptions
+from blurwatch.notifications.home_assistant.options import HomeAssistantOptions, default_name
 from blurwatch.notifications.target import kind_of
 from blurwatch.settings import SETTINGS
 from blurwatch.sources import redact
 from blurwatch.sources.address import STDIN, local_path, parse_url
-from blurwatch.web.endpoint import check_token, parse_address
+from blurwatch.web.endpoint import check_token, parse_address, parse_public_url
 
 _LARGEST_FILE = 16 << 20
 
 
 def load(path: Path) -> Config:
     try:
-        tables = _read(path)
-        return _build(_validated(tables), tables, path.absolute().parent)
+        return check(document.parse(read(path)), path)
     except Mistake as mistake:
         raise ConfigError(f"{redact(str(path))}: {mistake}") from None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
@@ -39,13 +39,17 @@ def _read(path: Path) -> dict[str, Any]:
         raise Mistake((), f"cannot read the configuration: {error.strerror}") from None
     if len(data) > _LARGEST_FILE:
         raise Mistake((), "too large to be a configuration; give a TOML file")
-    tables = document.parse(data)
+    return data
+
+
+def check(tables: dict[str, Any], path: Path) -> Config:
+    """Returns what these tables come to as the file at `path`, or raises a Mistake."""
     version = tables.get("version")
     if type(version) is int and version != schema.VERSION:  # first, as a later format has other keys
         raise Mistake(
             ("version",), f"this blurwatch reads only version = {schema.VERSION}; is it out of date?"
         )
-    return tables
+    return _build(_validated(tables), tables, path)
 
 
 def _validated(tables: dict[str, Any]) -> schema.File:
@@ -55,7 +59,8 @@ def _validated(tables: dict[str, Any]) -> schema.File:
         raise schema_errors.explain(error, schema.File) from None
 
 
-def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Config:
+def _build(file: schema.File, as_written: dict[str, Any], path: Path) -> Config:
+    folder = path.absolute().parent
     defaults = _options(file.defaults, ("defaults",), folder)
     streams = []
     for name, table in file.streams.items():
@@ -68,9 +73,12 @@ def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Confi
         streams.append(Stream(name, address, overlay(defaults, _options(table, key, folder)), shown_as))
     with errors_at("serve", "listen"):
         listen = None if file.serve.listen is None else parse_address(file.serve.listen)
-    if file.serve.token is not None:
-        with errors_at("serve", "token"):
-            check_token(file.serve.token)
+    for name, token in (("token", file.serve.token), ("read_token", file.serve.read_token)):
+        if token is not None:
+            with errors_at("serve", name):
+                check_token(token)
+    with errors_at("serve", "public_url"):
+        public_url = None if file.serve.public_url is None else parse_public_url(file.serve.public_url)
     with errors_at("history", "path"):
         history_path = None if file.history.path is None else _path(file.history.path, folder)
     return Config(
@@ -84,6 +92,9 @@ def _build(file: schema.File, as_written: dict[str, Any], folder: Path) -> Confi
         without_token=file.serve.without_token,
         workers=file.workers,
         heartbeat=_heartbeat(file.heartbeat),
+        read_token=file.serve.read_token,
+        public_url=public_url,
+        home_assistant=_home_assistant(file.home_assistant, path),
     )
 
 
@@ -145,3 +156,12 @@ def _heartbeat(table: schema.Heartbeat) -> HeartbeatOptions | None:
         raise Mistake(("heartbeat",), 'url is missing; add url = "..."')
     with errors_at("heartbeat"):
         return HeartbeatOptions(**given)
+
+
+def _home_assistant(table: schema.HomeAssistant, path: Path) -> HomeAssistantOptions | None:
+    if not (given := table.given()):
+        return None
+    if table.url is None:
+        raise Mistake(("home_assistant",), 'url is missing; add url = "mqtt://..."')
+    with errors_at("home_assistant"):
+        return HomeAssistantOptions(**{"name": default_name(path), **given})

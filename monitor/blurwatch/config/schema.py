@@ -117,10 +117,20 @@ class Heartbeat(_Table):
     interval: float | None = None
 
 
+class HomeAssistant(_Table):
+    url: _Text | None = None
+    name: _Text | None = None
+    discovery_prefix: _Text | None = None
+    interval: float | None = None
+    snapshots: bool | None = None
+
+
 class Serve(_Table):
     listen: Annotated[str | None, _WholeAsText] = None
     token: str | None = None
+    read_token: str | None = None
     without_token: bool = False
+    public_url: _Text | None = None
 
 
 class File(_Table):
@@ -131,4 +141,5 @@ class File(_Table):
     history: History = History()
     notifications: dict[str, Notification] = {}
     heartbeat: Heartbeat = Heartbeat()
+    home_assistant: HomeAssistant = HomeAssistant()
     serve: Serve = Serve()

@@ -5,9 +5,13 @@ import ipaddress
 import re
 import socket
 from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote, urlsplit
 
 TOKEN_VARIABLE = "BLURWATCH_TOKEN"
+READ_TOKEN_VARIABLE = "BLURWATCH_READ_TOKEN"
 _SHORTEST_TOKEN = 16
+_WEB_PORTS = {"http": 80, "https": 443}
 _ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[\w:.%]+)\]|(?P<host>[\w.-]*)):)?(?P<port>\d{1,5})", re.ASCII)
 _BIND_ADVICE = {
     errno.EADDRINUSE: "the port is in use; stop what holds it, or choose another",
@@ -28,6 +32,22 @@ def parse_address(text: str) -> tuple[str, int]:
             "such as 9464, 0.0.0.0:9464 or [::1]:9464"
         )
     return match["ipv6"] or match["host"] or "127.0.0.1", int(match["port"])
+
+
+def parse_public_url(text: str) -> str:
+    """Returns the dashboard's address as browsers spell it, with no slash at its end."""
+    try:
+        parts = urlsplit(text.strip().removesuffix("#/"))
+        host, port = (parts.hostname or "").encode("idna").decode(), parts.port
+        is_sound = parts.scheme in _WEB_PORTS and re.fullmatch(r"[\w.:-]+", host) and port != 0
+    except ValueError:
+        is_sound = False
+    if not is_sound:
+        raise ServeError("give the address as a browser shows it, such as https://example.com/blurwatch")
+    if "@" in parts.netloc or parts.query or parts.fragment:
+        raise ServeError("it goes into every notification, so it can hold no login, ? or #")
+    location = authority(host, port or _WEB_PORTS[parts.scheme]).removesuffix(f":{_WEB_PORTS[parts.scheme]}")
+    return f"{parts.scheme}://{location}{quote(parts.path.rstrip('/'), safe='/%')}"
 
 
 def check_token(token: str) -> None:
@@ -52,14 +72,24 @@ def authority(host: str, port: int) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Endpoint:
-    """An address to serve, and its token. Raises ServeError rather than be exposed by accident."""
+    """An address to serve, and its tokens. Raises ServeError rather than be exposed by accident."""
 
     host: str
     port: int
     token: str | None = field(default=None, repr=False)
     without_token: bool = False
+    read_token: str | None = field(default=None, repr=False)
+    public_url: str | None = None
+    logouts_path: Path | None = field(default=None, compare=False)  # keeps them across restarts
 
     def __post_init__(self) -> None:
+        if self.read_token is not None:
+            check_token(self.read_token)
+            if self.token in (None, self.read_token):
+                raise ServeError(
+                    "the read-only token needs an admin token that differs from it: "
+                    f"set {TOKEN_VARIABLE} or serve.token"
+                )
         if self.token is not None:
             check_token(self.token)
         elif not (is_loopback(self.host) or self.without_token):

@@ -4,10 +4,14 @@ const PATIENCE_MS = 15000;
 
 export const streamLink = (name) => `#/stream?${new URLSearchParams({ name })}`;
 export const alertLink = (id) => `#/alert?${new URLSearchParams({ id })}`;
+export const cameraLink = (name) => `#/camera?${new URLSearchParams({ name })}`;
 
-export async function request(path, query = {}, method = "GET") {
-  const address = `api/v1/${path}?${new URLSearchParams(query)}`;
-  const response = await fetch(address, { method, signal: AbortSignal.timeout(PATIENCE_MS) });
+/** Fetches from the API, and throws a refusal as an Error with its `status`. `body` is sent as JSON. */
+export async function request(path, query = {}, method = "GET", body = undefined) {
+  // No other site's page can send this header, so it vouches for a change behind any proxy.
+  const headers = { "X-Requested-With": "blurwatch", ...(body && { "Content-Type": "application/json" }) };
+  const options = { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(PATIENCE_MS) };
+  const response = await fetch(`api/v1/${path}?${new URLSearchParams(query)}`, options);
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({ error: response.statusText }));
   throw Object.assign(new Error(error), { status: response.status });
@@ -17,6 +21,9 @@ export async function request(path, query = {}, method = "GET") {
 export function get(path, query) {
   return request(path, query).then((response) => response.json()).catch(() => null);
 }
+
+/** Says why a request failed, as a clause. */
+export const reason = (error) => (error.status ? error.message || `status ${error.status}` : "blurwatch did not answer");
 
 /** Wraps a task so that one runs at a time, and calls made meanwhile become one more run. */
 export function oneAtATime(task) {

@@ -48,6 +48,11 @@ export function heading(title, beside, subtitle, controls) {
   return el("div.row.spread", {}, el("div.stack.heading", {}, top, subtitle), controls);
 }
 
+/** A control with its label above, and perhaps a line of help below. */
+export function field(label, control, help) {
+  return el("div.field", {}, el("label", {}, el("span", {}, label), control), help && el("span.muted.small", {}, help));
+}
+
 /** An SVG path through [x, y] points, broken wherever one is null. */
 export function pathThrough(points) {
   const step = (point, at) => `${points[at - 1] ? "L" : "M"}${point[0].toFixed(1)} ${point[1].toFixed(1)}h0`;
