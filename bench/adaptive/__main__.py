@@ -27,6 +27,8 @@ def main() -> None:
     if arguments.what == "cost":
         paths = [clip.path for clip in read_manifest(arguments.footage)]
         cameras = [path for path in paths if path.match(f"camera/{arguments.clips}")]
+        if not cameras:
+            parser.error(f"no camera's file name matches {arguments.clips}")
         rows = cost.table(cameras, _BUILD / "adaptive")
     else:
         rows = faults.table(Corpus(arguments.footage, arguments.cache), arguments.folds, arguments.trials)

@@ -1,15 +1,16 @@
-"""The CPU time of `--adaptive` on real cameras, against PyAV decoding every frame and doing nothing else."""
+"""The CPU time of watching real cameras, both ways, against PyAV decoding every frame and nothing else."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import av
 
+from bench.speed.watching import watch_seconds
 from blurwatch.benchmark.adaptive_cost import AdaptiveCost, measure_adaptive
 from blurwatch.benchmark.footage import loop
 from blurwatch.benchmark.pipeline_cost import decoding_times
@@ -20,14 +21,14 @@ _OWN_GOP, _SHORT_GOP = "As recorded", "GOP of 2 s"
 _SPANS = {_OWN_GOP: 45.0, _SHORT_GOP: 24.0}  # seconds that are timed, at least
 _LONGEST_GOP = 20.0
 _GOP_SECONDS, _MOST_GOPS = 2, 20
-_MOST_DECODED = 1000  # frames
 _SLOWEST_FPS = 5  # a time-lapse is no camera stream
 _CALM_SHARE = 0.5  # of the frames are decoded, at most
 
 
 class Result(NamedTuple):
     info: SourceInfo
-    ratio: float
+    every_frame: float  # CPU time against decoding alone
+    adaptive: float
     cost: AdaptiveCost
 
 
@@ -64,14 +65,33 @@ def measure(path: Path, info: SourceInfo, fps: float, span: float) -> Result:
         looped = Path(folder) / "looped.nut"
         loop(path, looped, _LEARNING + span + 2 * _LONGEST_GOP, fps)
         cost = measure_adaptive(looped, learning=_LEARNING, span=span)
-    return Result(info, cost.seconds / fmean(islice(decoding_times(str(path)), _MOST_DECODED)), cost)
+    decoding = list(decoding_times(str(path)))
+    seconds = sum(decoding)
+    return Result(info, watch_seconds(path) / seconds, cost.seconds * len(decoding) / seconds, cost)
+
+
+def _spread(ratios: Sequence[float]) -> str:
+    return f"{median(ratios):.2f}× ({min(ratios):.2f} to {max(ratios):.2f})" if ratios else ""
+
+
+def _medians(results: Sequence[Result]) -> Sequence[str]:
+    calm = [result.adaptive for result in results if result.cost.decoded <= _CALM_SHARE]
+    return (
+        str(len(results)),
+        _spread([result.every_frame for result in results]),
+        _spread([result.adaptive for result in results]),
+        str(len(calm)),
+        _spread(calm),
+    )
 
 
 def table(cameras: Sequence[Path], folder: Path) -> Iterator[Sequence[str]]:
     """Yields a row for each clip, and then a table of medians."""
     results: dict[str, list[Result]] = {form: [] for form in _SPANS}
-    yield "Clip", "Video", *(f"{form}: {what}" for form in _SPANS for what in ("CPU", "decoded", "alerts"))
-    yield ["---"] * 8
+    columns = "every frame", "adaptive", "decoded", "alerts"
+    yield "Clip", "Video", *(f"{form}: {column}" for form in _SPANS for column in columns)
+    yield ["---"] * 10
+    watch_seconds(cameras[0], "--duration 3")  # loads code
     for path in cameras:
         with open_source(str(path)) as source:
             info = source.info
@@ -80,16 +100,13 @@ def table(cameras: Sequence[Path], folder: Path) -> Iterator[Sequence[str]]:
         cells = []
         for form, video in ((_OWN_GOP, path), (_SHORT_GOP, with_short_gop(path, info, info.fps, folder))):
             results[form].append(result := measure(video, info, info.fps, _SPANS[form]))
-            cells += [f"{result.ratio:.2f}×", f"{result.cost.decoded:.0%}", str(result.cost.alerts)]
+            cells += [f"{result.every_frame:.2f}×", f"{result.adaptive:.2f}×"]
+            cells += [f"{result.cost.decoded:.0%}", str(result.cost.alerts)]
         yield path.stem, f"{info.codec} {info.width}×{info.height}", *cells
     yield ()
-    yield "", "Clips", "CPU against decoding, median", "Range", "Frames decoded, median"
-    yield ["---"] * 5
+    yield "", "Clips", "Every frame", "`--adaptive`", "Calm clips", "`--adaptive` on those"
+    yield ["---"] * 6
     for form, found in results.items():
-        calm = [result for result in found if result.cost.decoded <= _CALM_SHARE]
-        large = [result for result in calm if min(result.info.width, result.info.height) >= 720]
-        for name, group in (("all", found), ("calm", calm), ("calm, 720p and up", large)):
-            if ratios := [result.ratio for result in group]:
-                decoded = median(result.cost.decoded for result in group)
-                spread = f"{min(ratios):.2f}× to {max(ratios):.2f}×"
-                yield f"{form}: {name}", str(len(group)), f"{median(ratios):.2f}×", spread, f"{decoded:.0%}"
+        for name, is_large in (("720p and up", True), ("smaller", False)):
+            group = [each for each in found if (min(each.info.width, each.info.height) >= 720) == is_large]
+            yield f"{form}, {name}", *_medians(group)

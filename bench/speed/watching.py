@@ -16,13 +16,13 @@ ECONOMY_MODES = ("--analyse-fps 5", "--analyse-fps 1", "--keyframes-only")
 
 def time_watching(video: Path, rounds: int) -> Times:
     """Seconds for each frame of the video, analysed or not."""
-    _watch(video, "--duration 1")  # loads code
+    watch_seconds(video, "--duration 1")  # loads code
     times: Times = {name: [] for name in ("decoding", "watch", *ECONOMY_MODES)}
     for _ in range(rounds):
         decoded = list(decoding_times(str(video)))
         times["decoding"].append(sum(decoded) / len(decoded))
         for mode in ("", *ECONOMY_MODES):
-            times[mode or "watch"].append(_watch(video, mode) / len(decoded))
+            times[mode or "watch"].append(watch_seconds(video, mode) / len(decoded))
     return times
 
 
@@ -39,7 +39,8 @@ def savings(times: Times) -> list[Result]:
     ]
 
 
-def _watch(video: Path, options: str) -> float:
+def watch_seconds(video: Path, options: str = "") -> float:
+    """The CPU time of `watch` on one decoder thread, opening the file included."""
     with TemporaryFile("w+") as output:
         start = time.process_time()
         with redirect_stdout(output):
