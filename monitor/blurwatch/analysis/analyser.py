@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 
 import blurkernels
 from blurkernels.cells import Grid
 from blurwatch.analysis import maps, storage
 from blurwatch.analysis.detector import Detector
+from blurwatch.analysis.look import fine_detail
+from blurwatch.analysis.moment import Moment
+from blurwatch.analysis.past_alerts import RefusedError
 from blurwatch.analysis.rolling import Means
-from blurwatch.records import Alert, Frame, Record, Region, Stats, Summary
+from blurwatch.records import Alert, AlertKind, Frame, Record, Region, Stats, Summary
 from blurwatch.records.picture import Picture
+from blurwatch.records.published import DETAIL_KINDS
+from blurwatch.records.teaching import Teaching
 from blurwatch.settings import Settings
+
+_FAINT = 0.1  # fine detail
 
 
 def _measurable(score: float) -> float | None:
@@ -18,7 +26,10 @@ def _measurable(score: float) -> float | None:
 
 
 class Analyser:
-    """Measures each picture, keeps the rolling statistics and asks the detector."""
+    """Measures each picture, keeps the rolling statistics and asks the detector.
+
+    `relearn`, `teach` and `undo` raise RefusedError if they cannot be done.
+    """
 
     def __init__(
         self,
@@ -114,12 +125,42 @@ class Analyser:
         look = self._detector.latest.look if self._detector.latest else None
         return look.detail if look else None
 
+    @property
+    def reference_detail(self) -> float | None:
+        """What `detail` would be if the picture were as sharp as its baseline, where there is one of it."""
+        moment = self._detector.latest
+        # A lens that is far out of focus, or covered, shows nothing that could be recognised.
+        is_hidden = self._detector.health in DETAIL_KINDS and not (
+            moment and moment.baseline.content.has_cuts
+        )
+        if not (moment and (comparison := moment.comparison if is_hidden else moment.recognised)):
+            return None
+        detail = fine_detail(comparison.view.planes, comparison.look.area)
+        # A view may be of another size, at which the same picture has another amount.
+        return (
+            detail
+            if comparison.look is moment.look
+            else detail * (moment.look.detail + _FAINT) / (comparison.look.detail + _FAINT)
+        )
+
+    @property
+    def latest(self) -> Moment | None:
+        return self._detector.latest
+
+    def shows(self, kind: AlertKind) -> bool:
+        """Whether the latest look showed this kind of fault."""
+        return self._detector.shows(kind)
+
     def baseline(self) -> bytes | None:
         learned = self._detector.baseline
-        return storage.pack(learned) if learned.views else None
+        return storage.pack(learned) if learned.views or learned.past.alerts or learned.replaced else None
 
-    def worst_region(self) -> Region | None:
-        return maps.worst_region(self._detector.latest) if self._detector.latest else None
+    def teaching(self) -> Teaching:
+        learned = self._detector.baseline
+        untaught, taught = (
+            tuple(each.id for each in some) for some in (learned.past.untaught, learned.past.taught)
+        )
+        return Teaching(self._stream, untaught, taught, tuple(learned.replaced))
 
     def softness_map(self) -> tuple[Grid, Region] | None:
         return maps.softness_map(self._detector.latest) if self._detector.latest else None
@@ -128,9 +169,19 @@ class Analyser:
         """Call it when the next picture will not follow the last, as after a reconnection."""
         self._detector.interrupt()
 
-    def relearn(self) -> list[Alert]:
+    def relearn(self, request: str) -> list[Alert]:
         """Takes the picture as it is now for normal, which ends a blur, covered or moved alert."""
-        return self._detector.accept(self._latest) if self._latest else []
+        if self._latest is None:
+            raise RefusedError("the stream has given no picture to learn from")
+        return self._detector.accept(request, self._latest.t, self._latest.time)
+
+    def teach(self, alert_id: str, t: float, time: datetime | None) -> list[Alert]:
+        """Takes an alert as not a fault. One that is open resolves at `t` and `time`."""
+        return self._detector.teach(alert_id, t, time)
+
+    def undo(self, target: str) -> None:
+        """Takes back `teach`, given its alert's id, or `relearn`, given its request."""
+        self._detector.undo(target)
 
     def summary(self, skipped: int = 0, damaged: int = 0) -> Summary:
         scores = self._whole.scores()

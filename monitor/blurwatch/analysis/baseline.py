@@ -4,16 +4,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from blurkernels.cells import Grid
+from blurkernels.cells import PROFILE_NAMES, Grid
 from blurwatch.analysis.arrays import rate
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.content import Content
 from blurwatch.analysis.look import Look
+from blurwatch.analysis.past_alerts import PastAlerts
 from blurwatch.analysis.views import View, blend_coding
 
 MOST_VIEWS = 32
 FLEETING_SECONDS = 1.0  # a view that was left sooner is not kept
 USUAL_SECONDS = 60.0
+MOST_ACCEPTS = 3
+_EDGE_WIDTH = PROFILE_NAMES.index("haar_edge_width.low")
 
 
 @dataclass(slots=True)
@@ -40,6 +43,13 @@ class Baseline:
     # An operator has accepted a picture that would be a fault on any other stream.
     is_accepted: bool = False
     accepted_key_qp: float = 0.0
+    past: PastAlerts = field(default_factory=PastAlerts)
+    # For each of the last accepts, oldest first: the packed baseline that it replaced, if there was one.
+    replaced: dict[str, bytes] = field(default_factory=dict)
+
+    @property
+    def usual_edge_width(self) -> float | None:
+        return float(self.usual.profile[_EDGE_WIDTH]) if self.usual else None
 
     def bring_forward(self, view: View) -> None:
         if self.views[0] is not view:

@@ -19,6 +19,9 @@ from blurwatch.analysis.views import View
 
 RECOGNISED, UNRELATED = 0.5, 0.25  # likeness of outlines
 MOSTLY_UNMOVED = 0.3  # of the detail
+PLAINLY_SOFTER = 1.1
+ONSET_SECONDS = 0.5  # by which an onset may be late
+_SCALES = [Plane.DETAIL, Plane.DETAIL_2, Plane.MEDIUM]
 
 
 class Comparison(Losses):
@@ -45,9 +48,18 @@ class Comparison(Losses):
         """A fixed camera on a scene that it knows."""
         return self.is_recognised and float(self.shares[1]) >= MOSTLY_UNMOVED
 
+    def is_with_itself(self, onset: float) -> bool:
+        """Whether the view was learned from the very fault that began at `onset`, as after a cut."""
+        return self.view.first_seen >= onset - ONSET_SECONDS and self.softness < PLAINLY_SOFTER
+
     @property
     def soft_share(self) -> float:
         return float(self.shares[2])
+
+    @property
+    def soft_share_in_place(self) -> float:
+        """The share of the detail that is soft where nothing has come or gone."""
+        return float(self.shares[3])
 
     @property
     def usual_losses(self) -> Grid:
@@ -63,6 +75,12 @@ class Comparison(Losses):
     def softness(self) -> float:
         """The ratio of edge widths: 1 is as sharp as the view, 2 is twice as wide."""
         return math.exp(self.loss / LOSS_PER_LOG_WIDTH)
+
+    @property
+    def softness_by_scale(self) -> Grid:
+        """`softness` at three scales. Once the finest detail has gone, only the others show more blur."""
+        falls = self.medians[_SCALES] - 2 * max(self.medians[Plane.BRIGHTNESS], 0)
+        return np.asarray(np.exp(falls / LOSS_PER_LOG_WIDTH))
 
     @property
     def widening(self) -> float:

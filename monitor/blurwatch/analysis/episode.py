@@ -1,6 +1,7 @@
 """Turns findings into alerts: one that fires when a fault has lasted, and one when it has gone."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -18,12 +19,18 @@ LONGEST_RECOVERY_SECONDS = 30.0
 RELAPSE_SECONDS, RELAPSE_FACTOR = 20.0, 2.5
 RESUMING_SECONDS = 3.0
 _SLACK = 1e-6  # frame times are rounded
+_AGAINST_A_VIEW = ("soft_share", "contrast")
 
 Kind = Literal["blur", "black", "frozen", "covered", "moved"]
 
 
-def _evidence(moment: Moment, finding: Finding, kind: Kind) -> Mapping[str, Change]:
+def _evidence(moment: Moment, finding: Finding, kind: Kind, start: float) -> Mapping[str, Change]:
     comparison = moment.recognised if kind == "blur" else moment.comparison
+    found = finding.evidence
+    if kind == "blur" and comparison and comparison.is_with_itself(start):
+        comparison = None
+        found = {name: change for name, change in found.items() if name not in _AGAINST_A_VIEW}
+        found["edge_width"] = Change(moment.baseline.usual_edge_width, moment.look.profile.edge_width)
     scores, coding = (comparison.view.scores, comparison.view.coding) if comparison else ({}, Coding())
     if not comparison and moment.baseline.usual:
         coding = moment.baseline.usual.coding
@@ -34,7 +41,7 @@ def _evidence(moment: Moment, finding: Finding, kind: Kind) -> Mapping[str, Chan
         evidence["softness"] = Change(1.0, comparison.softness)
     elif comparison:
         evidence["view_match"] = Change(1.0, max(comparison.likeness, 0.0))
-    return {**evidence, **finding.evidence}
+    return {**evidence, **found}
 
 
 class Episode:
@@ -45,10 +52,12 @@ class Episode:
         self._stream, self._min_duration = stream, min_duration
         self._resolved: Alert | None = None
         self._recovery = RECOVERY_SECONDS
+        self.excused_at = -math.inf  # when a lesson last left out one of its findings
         self.interrupt()
 
     def interrupt(self) -> None:
         """An open alert stays for as long as the checks need to see its fault again."""
+        self.finding: Finding | None = None  # at the latest look
         self._seen_since: dict[int, float] = {}
         self._last_seen = self._held_until = 0.0
         self._is_resuming = True
@@ -67,6 +76,7 @@ class Episode:
             self._held_until = moment.t + (RESUMING_SECONDS if self.open else 0)
         found = {position: finding for position, finding in enumerate(findings) if finding}
         self._seen_since = {position: self._seen_since.get(position, moment.t) for position in found}
+        self.finding = next(iter(found.values()), None)
         if found:
             self._last_seen = moment.t
         if self.open:
@@ -74,7 +84,8 @@ class Episode:
                 self._last_seen + max(self._recovery, hold) - _SLACK, self._held_until
             ):
                 return None
-            return self.close(moment.t, moment.picture.time, messages.recovery(self.open, self._last_seen))
+            reason = messages.recovery(self.open, moment, is_taught=self.excused_at == moment.t)
+            return self.close(moment.t, moment.picture.time, reason)
         for position, finding in found.items():
             since = self._seen_since[position] if finding.since is None else finding.since
             if moment.t - since >= max(self._min_duration, finding.patience) - _SLACK:
@@ -110,7 +121,7 @@ class Episode:
             moment.t,
             "",
             finding.severity,
-            _evidence(moment, finding, self.kind) if self.kind in BASELINE_KINDS else finding.evidence,
+            _evidence(moment, finding, self.kind, start) if self.kind in BASELINE_KINDS else finding.evidence,
             as_shown(finding.region, rotation) if finding.region else moment.look.area.bounds,
             time,
             rotation,

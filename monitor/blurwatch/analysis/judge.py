@@ -11,6 +11,7 @@ from blurwatch.analysis.faults.loss import Loss
 from blurwatch.analysis.faults.moved import Moved
 from blurwatch.analysis.faults.pulse import Pulse
 from blurwatch.analysis.learning import Learner
+from blurwatch.analysis.lessons import Lessons
 from blurwatch.analysis.model import Model
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.shots import Shots
@@ -25,7 +26,10 @@ PROGRAMME_HOLD_SECONDS = 1.8  # some shots hide a fault that is still there
 class Judge:
     """Make a new one after each interruption: it carries on the alerts that are open."""
 
-    def __init__(self, settings: Settings, model: Model, episodes: Mapping[Kind, Episode]) -> None:
+    def __init__(
+        self, settings: Settings, model: Model, episodes: Mapping[Kind, Episode], lessons: Lessons
+    ) -> None:
+        self._lessons = lessons
         self._settings, self._model, self._limits = settings, model, Limits(settings.limits)
         self._blur, self._covered, self._moved = episodes["blur"], episodes["covered"], episodes["moved"]
         self._shots, self._learner = Shots(), Learner()
@@ -65,6 +69,7 @@ class Judge:
         is_instant = self._settings.min_duration < FASTEST_SECONDS
         found = loss.finding(moment, is_edited=is_edited and not is_cover, is_instant=is_instant)
         away = self._place.examine(moment, self._shots, is_guarded=is_guarded)
+        (away,) = self._lessons.sift(moment, self._moved, away)
         alerts = self._step_view(moment, found if is_cover else None, away)
         pulse = self._pulse.examine(moment)
         if not self._covered.open:
@@ -72,7 +77,8 @@ class Judge:
                 moment, found.cause if found else "unknown", is_firing=bool(blur.open)
             )
             found = None if (is_cover or away) and not blur.open else found
-            alerts.append(blur.step(moment, pulse, found, limit, hold=PROGRAMME_HOLD_SECONDS * is_edited))
+            findings = *self._lessons.sift(moment, blur, pulse, found), limit
+            alerts.append(blur.step(moment, *findings, hold=PROGRAMME_HOLD_SECONDS * is_edited))
         self._learn(moment)
         return alerts
 
@@ -82,6 +88,7 @@ class Judge:
         cover = cover and replace(cover, facts="", where="", severity="critical")
         if covered.open and (away or loss.may_be_covered):
             cover = Finding("source", "")
+        (cover,) = self._lessons.sift(moment, covered, cover)
         is_unclear = (loss.is_lost or loss.is_covered) and not moved.open
         alerts = [covered.step(moment, cover), moved.step(moment, None if is_unclear else away)]
         if alerts[0] and covered.open:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blurkernels import Tiles
-from blurkernels.cells import LOSS_PER_LOG_WIDTH, Plane, outline_of, planes_of, pool_tiles
+from blurkernels.cells import LOSS_PER_LOG_WIDTH, Grid, Plane, outline_of, planes_of, pool_tiles
 from blurwatch.analysis.area import Area
 
 
@@ -26,4 +26,8 @@ class Look:
     @property
     def detail(self) -> float:
         """Fine detail, from 0 for none. It about halves when edges become twice as wide."""
-        return float(np.exp(self.planes[Plane.DETAIL][self.area.watched] / LOSS_PER_LOG_WIDTH).mean()) - 1
+        return fine_detail(self.planes, self.area)
+
+
+def fine_detail(planes: Grid, area: Area) -> float:
+    return float(np.exp(planes[Plane.DETAIL][area.watched] / LOSS_PER_LOG_WIDTH).mean()) - 1

@@ -1,10 +1,8 @@
 """The sentences in alerts."""
 
-from datetime import timedelta
-
-from blurwatch.analysis.moment import Finding
+from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Alert
-from blurwatch.records.clock import clock, duration
+from blurwatch.records.clock import clock, duration, length, onset
 
 _BLUR = {
     "compression": "blur from compression",
@@ -27,10 +25,9 @@ _RECOVERIES = {
 
 
 def _onset(alert: Alert) -> str:
-    """Weeks into a live stream, only the time of day means anything."""
-    if alert.time and alert.start >= 3600:
-        return f"{alert.time - timedelta(seconds=alert.t - alert.start):%H:%M:%S} UTC"
-    return clock(alert.start)
+    """The time of day on a live stream, and the position in a file."""
+    began = onset(alert)
+    return f"{began.astimezone():%H:%M:%S %Z}" if began else clock(alert.start)
 
 
 def _coding(alert: Alert) -> str:
@@ -53,5 +50,7 @@ def firing(alert: Alert, finding: Finding) -> str:
     )
 
 
-def recovery(alert: Alert, end: float) -> str:
-    return f"{_RECOVERIES[alert.kind]} after {duration(end - alert.start)}"
+def recovery(alert: Alert, moment: Moment, *, is_taught: bool) -> str:
+    """`is_taught` says that the picture is no better than one that was marked as not a fault."""
+    words = "back to what was marked as not a fault" if is_taught else _RECOVERIES[alert.kind]
+    return f"{words} after {duration(length(alert, moment.t, moment.picture.time))}"

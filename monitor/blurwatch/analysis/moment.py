@@ -1,5 +1,6 @@
 """All the evidence at one look, and what a check may find in it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -59,3 +60,8 @@ class Finding:
     where: str = ""  # for the message, such as "at the top left"
     region: Region | None = None  # as coded
     evidence: Mapping[str, Change] = field(default_factory=dict)
+
+    @property
+    def is_present(self) -> bool:
+        """Whether this look shows the fault itself. Other findings only hold an alert open."""
+        return bool(self.evidence) and self.patience < math.inf

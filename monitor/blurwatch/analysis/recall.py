@@ -77,6 +77,16 @@ class Recall:
             complete(view, look_on(view.layout), for_good=alike >= RECOGNISED)
         return look_on(layout), Comparison(look_on(view.layout), view, alike)
 
+    def look_on(self, layout: Layout, picture: Picture, look: Look) -> Look | None:
+        """The picture of `look` on any grid, or None if all of that grid is masked."""
+        if layout == look.area.layout:
+            return look
+        if (area := self._area(layout)).is_empty:
+            return None
+        shape = layout.height, layout.width
+        tiles = look.tiles if shape == look.area.layout[:2] else self._remeasure(picture, shape)
+        return Look(look.t, tiles, area, look.black)
+
     def _look(self, picture: Picture, tiles: Tiles, layout: Layout) -> Look:
         then, noise = self._noises.get(layout, (picture.t, 0.0))
         noise *= math.exp(-abs(picture.t - then) / NOISE_SECONDS)

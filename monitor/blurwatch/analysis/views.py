@@ -34,6 +34,7 @@ class View:
     is_partial: bool = False  # from a baseline of format 1, which had only fine detail
     looks: int = 1
     age: float = 0.0  # seconds for which it has been learned
+    first_seen: float = -math.inf  # stream time, which is not stored
     _profile: Profile | None = field(default=None, repr=False)
 
     @classmethod
@@ -41,7 +42,9 @@ class View:
         steadiness = np.ones(look.area.watched.shape, np.float32)
         arrays = look.outline.copy(), look.sketch.copy(), look.planes.copy(), steadiness
         light = look.profile.brightness, look.noise
-        return cls(look.area.layout, *arrays, *light, coding, scores, _profile=look.profile)
+        return cls(
+            look.area.layout, *arrays, *light, coding, scores, first_seen=look.t, _profile=look.profile
+        )
 
     @property
     def is_settled(self) -> bool:

@@ -22,7 +22,9 @@ class Snapshots(Record):
     during: bytes | None = field(repr=False)
     worst: Region | None = None  # where most detail was lost
     rotation: int = 0  # degrees anticlockwise by which a player turns them
-    unmatched: bool = False  # no place shows the same thing in both but softer, so `worst` is of `during` alone
+    unmatched: bool = (
+        False  # no place shows the same thing in both but softer, so `worst` is of `during` alone
+    )
     is_update: bool = False
 
 

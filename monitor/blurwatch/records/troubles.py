@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from blurwatch.records.published import Record
 
-TroubleKind = Literal["history", "output", "target", "learning", "reload", "heartbeat"]
+TroubleKind = Literal["history", "output", "target", "learning", "reload", "heartbeat", "home_assistant"]
 
 
 @dataclass(frozen=True, slots=True)

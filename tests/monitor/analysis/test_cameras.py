@@ -79,7 +79,7 @@ def test_a_lost_view_outlives_a_restart_and_can_be_accepted(view, kind):
     (firing,) = alerts_on(pictures(paint, 20), first)
     second = Analyser("gate", baseline=first.baseline(), open_alerts=[firing])
     assert (firing.kind, alerts_on(pictures(paint, 40, start=20), second)) == (kind, [])
-    (accepted,) = second.relearn()
+    (accepted,) = second.relearn("accept")
     assert (accepted.id, accepted.state) == (firing.id, "resolved")
     assert alerts_on(pictures(paint, 60, start=40), second) == []
 

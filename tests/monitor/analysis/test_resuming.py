@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from blurwatch.analysis import storage
+from blurwatch.analysis import maps, storage
 from blurwatch.analysis.analyser import Analyser
 from blurwatch.records import Region
 from blurwatch.settings import Settings
@@ -114,7 +114,7 @@ def test_an_accepted_fault_stays_quiet_even_after_a_restart(learned, sigma, qp):
         )
 
     (firing,) = moving(3, 6, learned)
-    (accepted,) = learned.relearn()
+    (accepted,) = learned.relearn("accept")
     assert (accepted.id, accepted.message) == (firing.id, "gate: accepted as the new normal")
     assert moving(6, 14, learned) == []
     assert moving(0, 8, Analyser("gate", baseline=learned.baseline())) == []
@@ -126,7 +126,7 @@ def test_the_maps_point_at_the_soft_part(learned):
     alerts_on(pictures(between(0, 9, smeared, None), 6, start=3), learned)
     cells, _ = learned.softness_map()
     assert np.nanmax(cells[:, :8]) < 1.1 < 1.5 < np.nanmin(cells[:, 10:])
-    assert learned.worst_region().x > 0.6
+    assert maps.worst_region(learned.latest).x > 0.6
     assert not learned.is_normal
 
 

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 
 from blurwatch.analysis.moment import Finding, Moment
-from blurwatch.records import Cause, Change
+from blurwatch.records import Alert, Cause, Change
 
 RELEASE = 0.97  # of the limit
+
+
+def is_of_a_limit(alert: Alert) -> bool:
+    return any(name.endswith("_limit") for name in alert.evidence)
 
 
 class Limits:

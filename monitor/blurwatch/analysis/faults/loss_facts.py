@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blurwatch.analysis.comparison import Comparison
+from blurwatch.analysis.comparison import PLAINLY_SOFTER, Comparison
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.phrases import describe_place, describe_smoothing, describe_widening
 from blurwatch.records import Cause, Change, Region, Severity
@@ -12,7 +12,6 @@ from blurwatch.records.rotation import as_shown
 
 CRITICAL_SOFTNESS = 2.0
 CRITICAL_QP = 44.0
-PLAINLY_SOFTER = 1.1
 LOCAL_SHARES = 0.05, 0.5  # of the detail; a loss in between is worded as a place
 HAZY_CONTRAST = 0.75
 

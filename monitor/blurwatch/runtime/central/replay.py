@@ -5,9 +5,10 @@ from collections import Counter
 from blurwatch.records import Alert, Frame, Record, Stats
 from blurwatch.records.checkpoints import Checkpoint, Snapshots
 from blurwatch.records.status import Opened, Progress
+from blurwatch.records.teaching import Answer, Teaching
 from blurwatch.runtime.common.protocol import Position
 
-_REPEATABLE = (Alert, Checkpoint, Frame, Position, Progress, Snapshots, Stats)
+_REPEATABLE = (Alert, Checkpoint, Frame, Position, Progress, Snapshots, Stats, Teaching)
 
 
 class Replay:
@@ -28,8 +29,8 @@ class Replay:
         self._read.clear()
 
     def is_new(self, record: Record) -> bool:
-        if isinstance(record, Checkpoint) and not record.baseline:
-            self.is_possible = False  # an operator had it relearn, at a moment that cannot be repeated
+        if isinstance(record, Answer) and record.refusal is None:
+            self.is_possible = False  # an operator changed it, at a moment that cannot be repeated
         if not isinstance(record, _REPEATABLE):
             return not isinstance(record, Opened)
         kind = type(record)

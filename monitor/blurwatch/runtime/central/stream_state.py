@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from blurwatch.records import Alert, Frame, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Snapshots
-from blurwatch.records.clock import duration
+from blurwatch.records.clock import duration, length
 from blurwatch.records.status import Connection, Failure, Notice, Opened, Waiting
 from blurwatch.runtime.central.replay import Replay
 from blurwatch.runtime.common.protocol import Emit, Ended, Flowing, Lost, Position, Resume, Trying
@@ -59,6 +59,10 @@ class StreamState:
     @property
     def is_recording(self) -> bool:
         return self.replay is not None
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._waiting
 
     def receive(self, record: Record, can_wait: bool) -> None:
         with self._lock:
@@ -218,9 +222,11 @@ class StreamState:
         self._t_at = time.monotonic()
         self._set_up(True)
         if outage is not None and outage.alert is not None:
-            self._resolve(outage.alert, f"stream back after {duration(time.monotonic() - outage.since)}")
+            self._resolve(outage.alert)
 
-    def _resolve(self, alert: Alert, words: str) -> None:
+    def _resolve(self, alert: Alert, reason: str | None = None) -> None:
+        """Without a reason, it is an outage that has ended."""
         now = alert.time and datetime.now(UTC)
+        words = reason or f"stream back after {duration(length(alert, self._t, now))}"
         message = f"{alert.stream}: {words}"
         self._emit(replace(alert, state="resolved", t=self._t, message=message, time=now), False)

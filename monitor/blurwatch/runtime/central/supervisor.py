@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Failure, Notice
+from blurwatch.records.teaching import Answer
 from blurwatch.runtime.central.pool import DeadWorker, Workers
 from blurwatch.runtime.central.stream_state import StreamState
-from blurwatch.runtime.common.protocol import GRACE, Command, Emit, Ended, Start, Stop
+from blurwatch.runtime.common.protocol import GRACE, NOT_RUNNING, Command, Emit, Ended, Show, Start, Stop
 from blurwatch.runtime.common.retrying import Backoff, is_remote_and_live, reconnects
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import redact
@@ -93,8 +94,12 @@ class Supervisor:
                 self._entries[name] = _Entry(state, spec)
 
     def send(self, command: Command) -> None:
-        """Sends a command to a stream, wherever it runs. One that is between two workers misses it."""
-        self._pool.send(command)
+        """Sends a command to a stream, wherever it runs. One that is in no worker refuses it."""
+        entry = self._entries.get(command.stream)
+        if entry and entry.running and not (entry.stopping or entry.state.is_waiting):
+            self._pool.send(command)
+        elif not isinstance(command, Show):
+            self._emit(Answer(command.stream, command.request, NOT_RUNNING), False)
 
     def step(self, timeout: float) -> bool:
         """Does what is due, then waits up to `timeout`. Returns whether any stream is left."""
@@ -103,7 +108,8 @@ class Supervisor:
             self._handle_dead_worker(dead_worker)
         for entry in list(self._entries.values()):
             self._step_stream(entry)
-        if all(entry.finished for entry in self._entries.values()):
+        awaits_streams = self._service and not self._entries  # a reload may bring some
+        if not awaits_streams and all(entry.finished for entry in self._entries.values()):
             return False
         self._stream_ended.wait(timeout)
         return True

@@ -12,6 +12,7 @@ from blurwatch.runtime.common.spec import StreamSpec
 Emit = Callable[[Record, bool], None]
 
 GRACE = 1.5  # seconds that a stream gets to close its source before it is left behind
+NOT_RUNNING = "the stream is not running at the moment"  # a refusal
 
 
 def _new_request() -> str:

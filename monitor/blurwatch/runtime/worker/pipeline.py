@@ -2,19 +2,22 @@
 
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from blurwatch.analysis.analyser import Analyser
+from blurwatch.analysis.past_alerts import RefusedError
 from blurwatch.analysis.rolling import SCORES
 from blurwatch.records import Alert, Frame, Record, Stats, Summary
-from blurwatch.records.checkpoints import Checkpoint, Snapshots
+from blurwatch.records.checkpoints import Checkpoint
 from blurwatch.records.picture import Picture
-from blurwatch.runtime.common.protocol import Flowing, Lost, Position, Resume
+from blurwatch.records.teaching import Answer
+from blurwatch.runtime.common.protocol import Correction, Flowing, Lost, Position, Relearn, Resume, Teach
 from blurwatch.runtime.common.spec import StreamSpec
+from blurwatch.runtime.worker.alert_pictures import AlertPictures
 from blurwatch.runtime.worker.omissions import Omissions
 from blurwatch.runtime.worker.perceptual import PerceptualMetrics
 from blurwatch.runtime.worker.previews import Previewer
-from blurwatch.runtime.worker.recent_pictures import RecentPictures
 from blurwatch.runtime.worker.record_queue import RecordQueue
 from blurwatch.sources.contract import Verdict
 from blurwatch.sources.jpeg import to_jpeg
@@ -47,7 +50,7 @@ class Pipeline:
         self._name, self._queue, self._wants_frames = spec.name, queue, frames
         self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
         self.previewer = Previewer(spec.name, self._analyser)
-        self._recent_pictures = RecentPictures() if snapshots else None
+        self._pictures = AlertPictures(self._analyser, queue) if snapshots else None
         self._perceptual = PerceptualMetrics(spec, queue, resume.open_alerts) if spec.perceptual else None
         position = resume.position
         self._inherited = position.so_far if position else Summary(spec.name, 0, 0, 0)
@@ -67,6 +70,8 @@ class Pipeline:
         self._coded_so_far = 0, 0  # the gate's packets and bytes at the last statistics
         self._packet_bytes = 0.0  # their mean since the ones before
         self.frame_limit = float("inf")  # frames from here on lie beyond the duration
+        self._teaching = self._analyser.teaching()
+        queue.put(self._teaching)
 
     @property
     def has_seen(self) -> bool:
@@ -111,10 +116,9 @@ class Pipeline:
         self._analysed += 1
         if self._perceptual:
             self._perceptual.feed(picture)
-        if self._recent_pictures is not None:
+        if self._pictures:
             self._latest = picture
-            if self._analyser.is_normal:
-                self._recent_pictures.offer(picture)
+            self._pictures.offer(picture)
         self._send([*records, *self.previewer.due(picture, now)])
         completed = isinstance(records[-1], Stats)
         if completed or self._analysed == 1:
@@ -124,13 +128,38 @@ class Pipeline:
             self._checkpoint_gap = min(2 * self._checkpoint_gap, _CHECKPOINT_GAPS[1])
         return completed
 
-    def relearn(self) -> None:
-        self._send(list(self._analyser.relearn()))
-        self._recent_pictures = self._recent_pictures and RecentPictures()
+    def correct(self, command: Correction) -> None:
+        """Accepts, teaches or undoes, and answers."""
+        try:
+            resolved = self._carry_out(command)
+        except RefusedError as refusal:
+            self._queue.put(Answer(self._name, command.request, str(refusal)))
+            return
+        if not (resolved or self._checkpoint()):  # alerts are sent with a checkpoint
+            self._queue.put(Checkpoint(self._name, b""))  # clears the stored one, so no restart restores it
+        self._send(list(resolved))
+        self._queue.put(Answer(self._name, command.request, resolved=tuple(alert.id for alert in resolved)))
+
+    def _carry_out(self, command: Correction) -> list[Alert]:
+        if isinstance(command, Teach):
+            return self._analyser.teach(
+                command.alert_id, self._t, datetime.now(UTC) if self._queue.live else None
+            )
+        if isinstance(command, Relearn):
+            resolved = self._analyser.relearn(command.request)
+            if self._pictures:
+                self._pictures.accept(command.request)
+        else:
+            resolved = []
+            self._analyser.undo(command.target)
+            if command.target not in self._teaching.accepts:
+                return resolved
+            if self._pictures:
+                self._pictures.undo_accept(command.target)
         if self._perceptual:
             self._perceptual.relearn()
         self._checkpoint_at, self._checkpoint_gap = 0.0, _CHECKPOINT_GAPS[0]
-        self._queue.put(Checkpoint(self._name, b""))  # clears the stored baseline, so no restart restores it
+        return resolved
 
     def lose(self, reason: str) -> None:
         self._disconnect()
@@ -157,6 +186,8 @@ class Pipeline:
             self._send(self._analyser.finish())
             if self._perceptual:
                 self._perceptual.interrupt()
+            if self._pictures:
+                self._pictures.flush()
             kept = len(self._source.gate.kept) if self._source.gate else 0
             self._next_index = max(self._next_index, self._first_index + self._source.frames + kept)
             self._skipped, self._damaged, self._undecoded = self.skipped, self.damaged, self.undecoded + kept
@@ -169,20 +200,11 @@ class Pipeline:
                 record = replace(record, kbps=self._kbps(record), **self._counts())
             elif isinstance(record, Frame) and not self._wants_frames:
                 continue
-            elif isinstance(record, Alert) and record.state == "firing":
-                self._checkpoint()
-                self._send_snapshots(record)
+            elif isinstance(record, Alert):
+                self._checkpoint()  # it holds how the alert looked, for teaching
+                if self._pictures:
+                    self._pictures.note(record)
             (self._perceptual.send if self._perceptual else self._queue.put)(record)
-
-    def _send_snapshots(self, alert: Alert) -> None:
-        if self._recent_pictures is None or self._latest is None:
-            return
-        before, during = self._recent_pictures.before(alert.start), self._latest
-        # Once a camera has turned, no part of the picture shows what it showed before.
-        worst = None if alert.kind == "moved" else self._analyser.worst_region()
-        self._queue.put_slow(
-            lambda: Snapshots(self._name, alert.id, to_jpeg(before), to_jpeg(during), worst, during.rotation)
-        )
 
     def _counts(self) -> dict[str, Any]:
         return {
@@ -208,7 +230,10 @@ class Pipeline:
         self._queue.put(Position(self._name, so_far, self._next_index))
 
     def _checkpoint(self) -> bool:
-        baseline = self._analyser.baseline()
+        baseline, teaching = self._analyser.baseline(), self._analyser.teaching()
+        if teaching != self._teaching:
+            self._teaching = teaching
+            self._queue.put(teaching)
         if baseline is not None:
             self._queue.put(Checkpoint(self._name, baseline))
         return baseline is not None

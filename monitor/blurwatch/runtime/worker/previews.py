@@ -39,7 +39,7 @@ class Previewer:
         large = now < self._large_until
         if large and now - self._read_at >= _FOCUS_GAP and (detail := self._analyser.detail) is not None:
             self._read_at = now
-            yield Focus(self._stream, detail)
+            yield Focus(self._stream, detail, self._analyser.reference_detail)
         gap = _LARGE_GAP if large else _SMALL_GAP
         if (large or now < self._small_until) and now - self._shown_at >= gap:
             self._shown_at = now

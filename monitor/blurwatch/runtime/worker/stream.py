@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from blurwatch.records.status import Failure, Notice, Opened, Progress
-from blurwatch.runtime.common.protocol import GRACE, Command, Emit, Ended, Resume, Show, Trying
+from blurwatch.records.teaching import Answer
+from blurwatch.runtime.common.protocol import GRACE, NOT_RUNNING, Command, Emit, Ended, Resume, Show, Trying
 from blurwatch.runtime.common.retrying import Backoff, has_an_end, reconnects
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.runtime.common.throttle import Throttle
@@ -88,12 +89,15 @@ class StreamRun:
 
     def run_command(self, command: Command) -> None:
         with self._analysing:
-            if self._pipeline is None or self._concluded:
+            if self._concluded:
                 return
             if isinstance(command, Show):
-                self._pipeline.previewer.lease(command)
+                if self._pipeline is not None:
+                    self._pipeline.previewer.lease(command)
+            elif self._pipeline is None:
+                self._queue.put(Answer(command.stream, command.request, NOT_RUNNING))
             else:
-                self._pipeline.relearn()
+                self._pipeline.correct(command)
 
     def conclude(self, failure: str | None = None) -> None:
         """Emits the last records, once, even if `run` is stuck in a read. Nothing follows them."""

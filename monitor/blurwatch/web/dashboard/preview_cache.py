@@ -26,7 +26,7 @@ class PreviewCache:
     def __init__(self, show: Callable[[str, bool, float], None]) -> None:
         self._show = show
         self._previews: dict[str, tuple[float, Preview]] = {}
-        self._focus: dict[str, tuple[float, float]] = {}
+        self._focus: dict[str, tuple[float, Focus]] = {}
         self._asked_at: dict[tuple[str, bool], float] = {}
         self._lock = threading.Lock()
 
@@ -37,7 +37,7 @@ class PreviewCache:
                     case Preview():
                         self._previews[record.stream] = round(time.time(), 3), record
                     case Focus():
-                        self._focus[record.stream] = time.monotonic(), record.detail
+                        self._focus[record.stream] = time.monotonic(), record
                     case Roster(streams=kept):
                         self._previews = {name: each for name, each in self._previews.items() if name in kept}
                         self._focus, self._asked_at = {}, {}
@@ -53,7 +53,7 @@ class PreviewCache:
                 self._asked_at[stream, large] = now
                 self._show(stream, large, LEASE)
             at, preview = self._previews.get(stream, (0.0, None))
-            read_at, detail = self._focus.get(stream, (-math.inf, 0.0))
+            read_at, focus = self._focus.get(stream, (-math.inf, None))
         picture = None
         if preview and at > after:
             picture = {
@@ -63,7 +63,14 @@ class PreviewCache:
                 "softness": _described(preview.softness) if large else None,
                 "qp": _described(preview.qp) if large else None,
             }
-        return {"picture": picture, "focus": round(detail, 4) if now - read_at < _FOCUS_LIFE else None}
+        detail, reference = (
+            (focus.detail, focus.reference) if focus and now - read_at < _FOCUS_LIFE else (None, None)
+        )
+        return {
+            "picture": picture,
+            "focus": detail and round(detail, 4),
+            "focus_reference": reference and round(reference, 4),
+        }
 
 
 def _described(cells: Map | None) -> Json | None:

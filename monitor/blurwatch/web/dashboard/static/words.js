@@ -72,8 +72,8 @@ export const HELP = {
   edge_width: "How wide edges are, judged from the picture alone. Higher is blurrier.",
   qp: "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to 51, and harm shows from about 33.",
   reblur: "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
-  bbd: "How wide the slopes are that cross the borders of the encoder's blocks. Higher is blurrier.",
-  haar: "How little of the picture's detail is fine detail, by a Haar wavelet transform. Higher is blurrier.",
+  bbd: "The mean width in pixels of the edges that cross the borders of the encoder's blocks. Higher is blurrier.",
+  haar: "The mean size of edges in pixels, by a Haar wavelet transform. Higher is blurrier.",
 };
 
 // What an alert's evidence may hold, the most telling first.
