@@ -20,6 +20,7 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _GAUGES = {
     "stream_up": "Whether the stream is giving pictures.",
     "stream_waiting": "Whether the stream is waiting for room on a cluster.",
+    "stream_silenced": "Whether a silence or quiet hours hold back the stream's notifications.",
     "stream_learning": "Whether the stream is still learning its baseline.",
     "last_frame_timestamp_seconds": "When a second of the stream was last analysed.",
     "reblur_score": "Mean re-blur over the last second; higher is blurrier.",
@@ -51,7 +52,8 @@ _USUAL_ALERTS = (
 
 @dataclass(slots=True)
 class _Stream:
-    labels: str = ""  # already formatted and escaped
+    labels: Mapping[str, str] = field(default_factory=dict)
+    selector: str = ""  # the labels and the name, formatted and escaped
     up: bool = False
     waiting: bool = False
     stats: Stats | None = None
@@ -143,6 +145,7 @@ class Metrics:
         deliveries: Callable[[], Mapping[str, Mapping[str, int]]],
         reload_succeeded: Callable[[], bool],
         troubles: Callable[[], Sequence[Trouble]] = tuple,
+        is_silenced: Callable[[str, Mapping[str, str]], bool] = lambda stream, labels: False,
     ) -> None:
         """`deliveries` gives each notification target's count of `pending`, and of each outcome."""
         self.last_write = time.monotonic()
@@ -150,6 +153,7 @@ class Metrics:
         self._deliveries = deliveries
         self._reload_succeeded = reload_succeeded
         self._troubles = troubles
+        self._is_silenced = is_silenced
         self._streams: dict[str, _Stream] = {}
         self._lock = threading.Lock()
         self._registry = CollectorRegistry()
@@ -174,18 +178,20 @@ class Metrics:
     def _set_streams(self, roster: Roster) -> None:
         self._streams = {name: self._streams.get(name) or _Stream() for name in roster.streams}
         for name, stream in self._streams.items():
-            labels = {**roster.streams[name], "stream": name}
-            stream.labels = ",".join(f'{key}="{_escaped(value)}"' for key, value in labels.items())
+            stream.labels = roster.streams[name]
+            labels = {**stream.labels, "stream": name}
+            stream.selector = ",".join(f'{key}="{_escaped(value)}"' for key, value in labels.items())
 
     def _stream_lines(self) -> Iterator[str]:
         """Formats the streams' series. The library is slower, as it escapes the labels for each series."""
         series: dict[str, list[str]] = {name: [] for name in (*_GAUGES, *_COUNTERS)}
-        for stream in list(self._streams.values()):
+        for stream_name, stream in list(self._streams.items()):
             with self._lock:  # a stream at a time, so that a fleet's scrape does not hold up its records
                 samples = list(stream.samples())
+            samples.append(("stream_silenced", "", self._is_silenced(stream_name, stream.labels)))
             for name, labels, value in samples:
                 if value is not None:
-                    series[name].append(f"{{{stream.labels}{labels}}} {float(value)}\n")
+                    series[name].append(f"{{{stream.selector}{labels}}} {float(value)}\n")
         for name, text in (_GAUGES | _COUNTERS).items():
             full, kind = (f"{name}_total", "counter") if name in _COUNTERS else (name, "gauge")
             yield f"# HELP blurwatch_{full} {text}\n# TYPE blurwatch_{full} {kind}\n"

@@ -4,6 +4,7 @@ from typing import get_args
 
 import pytest
 
+from blurwatch.outputs.prometheus import Metrics
 from blurwatch.records import AlertKind, Summary
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection, Failure, Opened
@@ -97,3 +98,10 @@ def test_every_kind_has_a_series_before_it_first_fires():
     for kind, cause in (("covered", "source"), ("moved", "unknown")):
         labels = {"stream": "yard", "kind": kind, "cause": cause}
         assert [value(page, "alerts_firing", **labels) for page in (before, later)] == [0, 1]
+
+
+def test_a_stream_shows_whether_it_is_silenced():
+    metrics = Metrics("1", dict, lambda: True, is_silenced=lambda _, labels: labels.get("site") == "north")
+    metrics.write([Roster({"gate": {"site": "north"}, "yard": {}})])
+    page = metrics.exposition().decode()
+    assert [value(page, "stream_silenced", stream=name) for name in ("gate", "yard")] == [1, 0]

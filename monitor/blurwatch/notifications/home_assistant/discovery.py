@@ -1,0 +1,125 @@
+"""The topics, and the messages that tell Home Assistant of each device and its entities."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from blurwatch.history.schema import storable
+from blurwatch.records import AlertKind, Cause
+
+ONLINE, OFFLINE = "online", "offline"
+NO_FAULT = "none"
+STATE_TOPICS = ("availability", "problem", "readings", "picture")
+_CONNECTED = {"device_class": "connectivity", "payload_on": ONLINE, "payload_off": OFFLINE}
+
+
+@dataclass(frozen=True, slots=True)
+class _Entity:
+    platform: str
+    topic: str  # one of STATE_TOPICS
+    keys: Mapping[str, Any]
+
+
+def _choice(member: str, name: str, icon: str, options: tuple[str, ...]) -> _Entity:
+    keys = {"name": name, "icon": icon, "device_class": "enum", "options": [NO_FAULT, *options]}
+    return _Entity("sensor", "problem", {**keys, "value_template": f"{{{{ value_json.{member} }}}}"})
+
+
+def _reading(member: str, name: str, icon: str, **more: object) -> _Entity:
+    keys = {"name": name, "icon": icon, "state_class": "measurement", **more}
+    return _Entity("sensor", "readings", {**keys, "value_template": f"{{{{ value_json.{member} }}}}"})
+
+
+_ENTITIES = {
+    "problem": _Entity(
+        "binary_sensor",
+        "problem",
+        {"name": "Problem", "device_class": "problem", "value_template": "{{ value_json.problem }}"},
+    ),
+    "kind": _choice("kind", "Fault", "mdi:cctv", get_args(AlertKind)),
+    "cause": _choice("cause", "Cause", "mdi:magnify", get_args(Cause)),
+    "softness": _reading(
+        "softness", "Softness", "mdi:blur", unit_of_measurement="×", suggested_display_precision=2
+    ),
+    "qp": _reading("qp", "QP", "mdi:grid", suggested_display_precision=0),
+    "video": _Entity("binary_sensor", "availability", {"name": "Video", **_CONNECTED}),
+    "picture": _Entity("image", "picture", {"name": "Alert picture", "content_type": "image/jpeg"}),
+}
+
+
+def device_id(stream: str) -> str:
+    """Gives a stream an id that is fit for a topic. The digest tells apart `Gate`, `gate` and `gâte`."""
+    digest = hashlib.sha256(stream.encode(errors="surrogatepass")).hexdigest()[:10]
+    return "-".join([*re.findall(r"[a-z0-9]+", stream.lower()[:40]), digest])
+
+
+@dataclass(frozen=True, slots=True)
+class Discovery:
+    """One monitor's topics and discovery messages. An empty message removes what its topic held."""
+
+    name: str
+    prefix: str
+    version: str
+
+    def topic(self, *levels: str) -> str:
+        return "/".join(["blurwatch", self.name, *levels])
+
+    def state_topic(self, device: str, which: str) -> str:
+        return self.topic("streams", device, which)
+
+    def of_monitor(self) -> tuple[str, str]:
+        """Returns the topic and message for the monitor's own device, which says whether it is running."""
+        device = {"identifiers": [self._identifier()], "name": f"blurwatch {self.name}", "model": "Monitor"}
+        keys = {"name": "Running", "state_topic": self.topic("status"), **_CONNECTED}
+        message = self._message(self._identifier("running"), device, {**keys, "device_class": "running"})
+        return self._config_topic("binary_sensor", "running"), message
+
+    def of_stream(self, stream: str, labels: Mapping[str, str], *, has_picture: bool) -> dict[str, str]:
+        own = device_id(stream)
+        device = {
+            "identifiers": [self._identifier(own)],
+            "name": storable(stream),
+            "model": "Watched stream",
+            "via_device": self._identifier(),
+            **({"suggested_area": labels["area"]} if labels.get("area") else {}),
+        }
+        messages = {
+            self._config_topic(entity.platform, f"{own}_{key}"): self._message(
+                self._identifier(own, key), device, {**entity.keys, **self._topics(own, key, entity)}
+            )
+            for key, entity in _ENTITIES.items()
+        }
+        if not has_picture:
+            messages[self._config_topic("image", f"{own}_picture")] = ""
+            messages[self.state_topic(own, "picture")] = ""
+        return messages
+
+    def topics_of(self, device: str) -> list[str]:
+        """Lists every topic on which something of a stream may be retained."""
+        configs = [self._config_topic(each.platform, f"{device}_{key}") for key, each in _ENTITIES.items()]
+        return configs + [self.state_topic(device, which) for which in STATE_TOPICS]
+
+    def _topics(self, device: str, key: str, entity: _Entity) -> dict[str, Any]:
+        topic, needed = self.state_topic(device, entity.topic), [self.topic("status")]
+        if entity.topic == "readings":  # the rest have most to say when the camera is down
+            needed.append(self.state_topic(device, "availability"))
+        return {
+            "image_topic" if entity.platform == "image" else "state_topic": topic,
+            **({"json_attributes_topic": topic} if key == "problem" else {}),
+            "availability": [{"topic": each} for each in needed],
+            "availability_mode": "all",
+        }
+
+    def _identifier(self, *parts: str) -> str:
+        return ":".join(["blurwatch", self.name, *parts])
+
+    def _config_topic(self, platform: str, entity: str) -> str:
+        return f"{self.prefix}/{platform}/blurwatch-{self.name}/{entity}/config"
+
+    def _message(self, unique_id: str, device: Mapping[str, Any], keys: Mapping[str, Any]) -> str:
+        device = {**device, "manufacturer": "blurwatch", "sw_version": self.version}
+        origin = {"name": "blurwatch", "sw_version": self.version}
+        return json.dumps({"unique_id": unique_id, **keys, "device": device, "origin": origin})

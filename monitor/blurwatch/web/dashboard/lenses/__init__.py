@@ -1,0 +1,1 @@
+"""The table that says which lenses to clean."""
