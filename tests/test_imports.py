@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "web": {"records", "outputs", "history", "notifications"},
     "runtime": {"blurkernels", "records", "settings", "sources", "analysis", "outputs"},
     "config": {"records", "settings", "sources", "runtime", *OUTPUTS},
+    "setup": {"sources", "outputs", "web", "runtime", "config"},
     "report": {"records", "analysis", "outputs", "history"},
     "demo": {"records", "outputs"},
     "benchmark": {"blurkernels", "records", "sources", "outputs", "runtime", "demo"},
@@ -28,7 +29,7 @@ MAY_IMPORT = {
     "training": {"blurkernels", "sources"},
     "cli": {
         *("blurwatch", "records", "settings", "sources", "analysis", "runtime", "config", *OUTPUTS),
-        *("demo", "benchmark", "report", "training", "scoring"),
+        *("demo", "benchmark", "report", "training", "scoring", "setup"),
     },
 }
 SERVICE_LIBRARIES = {"apprise", "prometheus_client", "ray", "starlette", "uvicorn"}

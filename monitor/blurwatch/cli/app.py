@@ -10,6 +10,7 @@ from blurwatch.cli.alerts import alerts
 from blurwatch.cli.bench import bench
 from blurwatch.cli.check_config import check_config
 from blurwatch.cli.demo import demo
+from blurwatch.cli.init import init
 from blurwatch.cli.notify import notify_test
 from blurwatch.cli.options import GroupedCommand
 from blurwatch.cli.process import Interrupted, Status
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (watch, demo, score, report, alerts, check_config, notify_test, train, bench):
+for command in (watch, init, demo, score, report, alerts, check_config, notify_test, train, bench):
     app.command(cls=GroupedCommand if command in (watch, report) else None)(command)
 
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, TyperException, echo
+from typer import Argument, Option, TyperException, echo
 
 from blurwatch.cli.process import Status, interruptibly
 
@@ -12,16 +12,36 @@ if TYPE_CHECKING:
     from blurwatch.cli.plan import Plan
 
 
-def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML file.")]) -> Status:
-    """Check a configuration file and show what it comes to, without connecting to anything.
+_WAIT = 10.0
+_AT_ONCE = 32
 
-    Exit status: 0 it is valid, 2 it is not.
+
+def check_config(
+    path: Annotated[Path, Argument(metavar="FILE", help="The TOML file.")],
+    connect: Annotated[
+        bool, Option("--connect", help="Also try each stream, and show its codec, size and GOP.")
+    ] = False,
+    wait: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help=f"How long --connect waits for a picture, and for keyframes; {_WAIT:g} by default.",
+        ),
+    ] = None,
+) -> Status:
+    """Check a configuration file and show what it comes to. Only --connect connects to anything.
+
+    Exit status: 0 it is valid, 2 it is not, 3 a stream did not answer to --connect.
     """
     from blurwatch.cli.config_warnings import all_warnings
     from blurwatch.cli.plan import Request, make_plan
     from blurwatch.outputs.lines import say
     from blurwatch.outputs.text import count, printable
 
+    if wait is not None and not connect:
+        raise TyperException("--wait is for --connect")
+    if wait is not None and not 0 < wait <= 3600:
+        raise TyperException("--wait takes seconds, above 0 and up to 3600")
     try:
         plan = interruptibly(lambda: make_plan(Request(path), needs_streams=False))
     except ValueError as error:
@@ -30,7 +50,24 @@ def check_config(path: Annotated[Path, Argument(metavar="FILE", help="The TOML f
         echo(printable(line, sys.stdout.encoding))
     for warning in all_warnings(plan):
         say(f"warning: {warning}")
-    return Status.DONE
+    return _connect(plan, wait or _WAIT) if connect and plan.specs else Status.DONE
+
+
+def _connect(plan: "Plan", wait: float) -> Status:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from blurwatch.outputs.text import count, printable
+    from blurwatch.setup.probing import probe
+
+    pool, failed = ThreadPoolExecutor(_AT_ONCE), 0
+    probes = {name: pool.submit(probe, spec, wait) for name, spec in plan.specs.items()}
+    for name, future in probes.items():
+        result = interruptibly(future.result)
+        echo(printable(f"{name}: {result.words}", sys.stdout.encoding))
+        failed += result.failed
+    pool.shutdown()
+    echo(f"{failed or 'none'} of {count(len(probes), 'stream')} failed")
+    return Status.SOURCE if failed else Status.DONE
 
 
 def _describe(plan: "Plan") -> list[str]:

@@ -1,0 +1,1 @@
+"""The files that `init --from` reads, one format a module."""

@@ -1,0 +1,1 @@
+"""Cameras from ONVIF devices. Its modules need the `onvif` extra."""
