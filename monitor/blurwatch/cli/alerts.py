@@ -40,6 +40,38 @@ def alerts(
         Option("--kind", metavar="KIND", help=f"Only one of {_KINDS}. Repeatable."),
     ] = None,
     only_open: Annotated[bool, Option("--open", help="Only alerts that are still firing.")] = False,
+    causes: Annotated[
+        list[str] | None,
+        Option("--cause", metavar="CAUSE", help="Only compression, source or unknown. Repeatable."),
+    ] = None,
+    severities: Annotated[
+        list[str] | None, Option("--severity", metavar="LEVEL", help="Only warning, or only critical.")
+    ] = None,
+    states: Annotated[
+        list[str] | None,
+        Option("--state", metavar="STATE", help="Only open, resolved or interrupted. Repeatable."),
+    ] = None,
+    labels: Annotated[
+        list[str] | None, Option("--label", metavar="KEY=VALUE", help="Only with this label. Repeatable.")
+    ] = None,
+    text: Annotated[
+        str,
+        Option(
+            "--search",
+            metavar="WORDS",
+            help="Only with all these in a name, message, label or note.",
+            show_default=False,
+        ),
+    ] = "",
+    acknowledged: Annotated[
+        bool | None, Option("--acknowledged/--unacknowledged", help="Only those that are, or are not.")
+    ] = None,
+    silenced: Annotated[
+        bool | None, Option("--silenced/--unsilenced", help="Only those that fired in a silence, or not.")
+    ] = None,
+    not_a_fault: Annotated[
+        bool | None, Option("--not-a-fault/--fault", help="Only those marked as not a fault, or not.")
+    ] = None,
     limit: Annotated[int | None, Option("--limit", metavar="N", min=1, help="Only the newest N.")] = None,
     as_json: Annotated[bool, Option("--json", help="Write JSON Lines on standard output.")] = False,
     as_csv: Annotated[bool, Option("--csv", help="Write CSV on standard output.")] = False,
@@ -49,19 +81,37 @@ def alerts(
 ) -> Status:
     """List or export the alerts in a history."""
     from blurwatch.history import HistoryError, HistoryReader, export
+    from blurwatch.history.reader import newest
+    from blurwatch.history.search import AlertSearch
 
     if as_json and as_csv:
         raise TyperException("choose one of --json and --csv")
-    for kind in kinds or []:
-        if kind not in get_args(AlertKind):
-            raise TyperException(f"--kind must be one of {_KINDS}, not '{kind}'")
+    if only_open and states:
+        raise TyperException("choose one of --open and --state")
     first = 0 if since is None else parse_time("--since", since)
     last = math.inf if until is None else parse_time("--until", until)
     if first > last:
         raise TyperException("--since is later than --until")
     try:
+        search = AlertSearch(
+            first,
+            last,
+            streams=streams or (),
+            kinds=kinds or (),
+            causes=causes or (),
+            severities=severities or (),
+            states=["open"] if only_open else states or (),
+            labels=labels or (),
+            text=text,
+            acknowledged=acknowledged,
+            silenced=silenced,
+            not_a_fault=not_a_fault,
+        )
+    except ValueError as error:
+        raise TyperException(f"--{error}") from None
+    try:
         reader = HistoryReader(db or _configured_history(config))
-        found = reader.alerts(streams or (), first, last, kinds=kinds or (), only_open=only_open, limit=limit)
+        found = newest(reader.search(search), limit)
         if snapshots is not None:
             _save_snapshots(reader, found, snapshots)
     except HistoryError as error:

@@ -26,9 +26,10 @@ def notify_test(
     from blurwatch.outputs.text import printable
 
     try:
-        targets = {target.name: target for target in load_config(config).notifications}
+        loaded = load_config(config)
     except ConfigError as error:
         raise TyperException(str(error)) from None
+    targets = {target.name: target for target in loaded.notifications}
     if not targets:
         raise TyperException(f"{config} names no notification target")
     for name in names or []:
@@ -36,7 +37,10 @@ def notify_test(
             raise TyperException(f"{config} has no target '{name}'; it has {', '.join(targets)}")
     status = Status.DONE
     pool = ThreadPoolExecutor(8)
-    trials = {name: pool.submit(try_target, targets[name]) for name in dict.fromkeys(names or targets)}
+    trials = {
+        name: pool.submit(try_target, targets[name], loaded.public_url)
+        for name in dict.fromkeys(names or targets)
+    }
     for name, trial in trials.items():
         problem = interruptibly(trial.result)
         echo(printable(f"{name}: failed: {problem}" if problem else f"{name}: sent", sys.stdout.encoding))

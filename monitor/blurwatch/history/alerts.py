@@ -30,6 +30,7 @@ class AlertToStore:
     labels: Mapping[str, str]
     targets: Mapping[str, bool]
     snapshots: Snapshots | None
+    silenced: bool = False
 
 
 def store(db: sqlite3.Connection, run: int, token: str, entry: AlertToStore) -> None:
@@ -49,21 +50,34 @@ def store(db: sqlite3.Connection, run: int, token: str, entry: AlertToStore) -> 
         number, awaited_by = found[0], told
     else:
         times = (now, entry.at - (alert.t - alert.start), entry.at)
+        documents = map(json.dumps, (record, dict(entry.labels), awaited_by))
         number = db.execute(
             "INSERT INTO alerts (run, stream, id, kind, state, recorded, began, fired, firing, labels, "
-            "awaited_by) VALUES (?,?,?,?,'open',?,?,?,?,?,?)",
-            (*key, alert.kind, *times, *map(json.dumps, (record, dict(entry.labels), awaited_by))),
+            "awaited_by, silenced) VALUES (?,?,?,?,'open',?,?,?,?,?,?,?)",
+            (*key, alert.kind, *times, *documents, entry.silenced),
         ).lastrowid
-    if pictures := entry.snapshots:
-        worst = json.dumps(asdict(pictures.worst)) if pictures.worst else None
-        db.execute(
-            "INSERT OR REPLACE INTO snapshots VALUES (?,?,?,?,?,?)",
-            (number, now, worst, pictures.rotation, pictures.before, pictures.during),
-        )
+    if entry.snapshots:
+        _store_snapshots(db, number, entry.snapshots)
     if alert.state == "resolved":
         _end(db, number, "resolved", end_time(alert, found[2], entry.at) if found else entry.at, record)
     targets = [name for name in entry.targets if name not in told] if alert.state == "firing" else awaited_by
-    enqueue(db, targets, run, number, Message(message_id(token, record), now, record, entry.labels))
+    message = Message(message_id(token, record), now, record, entry.labels, silenced=entry.silenced)
+    enqueue(db, targets, run, number, message)
+
+
+def update_snapshots(db: sqlite3.Connection, run: int, pictures: Snapshots) -> None:
+    key = (run, storable(pictures.stream), storable(pictures.alert_id))
+    query = "SELECT max(number) FROM alerts WHERE run = ? AND stream = ? AND id = ?"
+    if number := db.execute(query, key).fetchone()[0]:
+        _store_snapshots(db, number, pictures)
+
+
+def _store_snapshots(db: sqlite3.Connection, number: int | None, pictures: Snapshots) -> None:
+    worst = json.dumps(asdict(pictures.worst)) if pictures.worst else None
+    db.execute(
+        "INSERT OR REPLACE INTO snapshots VALUES (?,?,?,?,?,?,?)",
+        (number, time.time(), worst, pictures.rotation, pictures.before, pictures.during, pictures.unmatched),
+    )
 
 
 def end_time(alert: Alert, began: float, at: float) -> float:

@@ -2,20 +2,21 @@
 
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import TextIO
+from typing import Any, TextIO
 
 from blurwatch.history.reader import StoredAlert
 from blurwatch.outputs.spreadsheet import write_row
 from blurwatch.outputs.text import printable
-from blurwatch.records.clock import clock
+from blurwatch.records.clock import clock, duration
 
-_COLUMNS = (
+COLUMNS = (
     *("number", "run", "stream", "id", "kind", "cause", "severity", "state"),
     *("began", "ended", "duration", "start", "message", "resolution", "labels"),
+    *("silenced", "acknowledged", "note", "not_a_fault"),
 )
-_HEADINGS = ("#", "began", "in file", "lasted", "stream", "kind", "state", "message")
+_HEADINGS = ("#", "began", "in file", "lasted", "stream", "kind", "state", "severity", "marks", "message")
 
 
 def write_json(alerts: Sequence[StoredAlert], file: TextIO) -> None:
@@ -27,11 +28,16 @@ def write_json(alerts: Sequence[StoredAlert], file: TextIO) -> None:
 def write_csv(alerts: Sequence[StoredAlert], file: TextIO) -> None:
     if isinstance(file, io.TextIOWrapper):
         file.reconfigure(encoding="utf-8")
-    write_row(file, _COLUMNS)
-    for alert in alerts:
-        row = {**alert.as_dict(), "labels": json.dumps(alert.labels, ensure_ascii=False)}
-        write_row(file, (row[column] for column in _COLUMNS))
+    write_rows(map(StoredAlert.as_dict, alerts), COLUMNS, file)
     file.flush()
+
+
+def write_rows(alerts: Iterable[Mapping[str, Any]], columns: Sequence[str], file: TextIO) -> None:
+    write_row(file, columns)
+    for alert in alerts:
+        labels = json.dumps(alert["labels"], ensure_ascii=False)
+        row = {**alert, "labels": labels, "silenced": json.dumps(alert["silenced"])}
+        write_row(file, (row[column] for column in columns))
 
 
 def write_table(alerts: Sequence[StoredAlert], file: TextIO) -> None:
@@ -48,14 +54,21 @@ def write_table(alerts: Sequence[StoredAlert], file: TextIO) -> None:
 
 
 def _cells(alert: StoredAlert) -> list[str]:
-    record = alert.firing
+    record, marks = alert.firing, alert.marks
+    marked = {
+        "silenced": marks.silenced,
+        "acknowledged": marks.acknowledged,
+        "not-a-fault": marks.not_a_fault,
+    }
     return [
         str(alert.number),
         f"{datetime.fromtimestamp(alert.began):%Y-%m-%d %H:%M:%S}",
         "" if "time" in record else clock(record["start"]),
-        "-" if alert.ended is None else clock(max(0, alert.ended - alert.began)),
+        "-" if alert.ended is None else duration(alert.ended - alert.began),
         record["stream"],
         record["kind"],
         alert.state,
+        record["severity"],
+        ",".join(name for name, is_set in marked.items() if is_set),
         record["message"].removeprefix(f"{record['stream']}: "),
     ]

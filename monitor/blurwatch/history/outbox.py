@@ -30,6 +30,8 @@ class Message:
     folded: int = 0  # earlier messages that this one stands in for
     picture: bytes | None = field(default=None, repr=False)
     settled: frozenset[str] = frozenset()  # digests of the recipients that an earlier run was done with
+    silenced: bool = False  # a firing that a silence holds, or has held
+    url: str | None = None  # of the alert's page
 
 
 def message_id(token: str, record: Mapping[str, Any]) -> str:
@@ -41,8 +43,9 @@ def message_id(token: str, record: Mapping[str, Any]) -> str:
 def enqueue(db: sqlite3.Connection, targets: Iterable[str], run: int, alert: int, message: Message) -> None:
     row = (message.id, run, message.at, alert, json.dumps(message.alert), json.dumps(dict(message.labels)))
     db.executemany(
-        "INSERT OR IGNORE INTO outbox (target, id, run, at, alert, record, labels) VALUES (?,?,?,?,?,?,?)",
-        [(target, *row) for target in targets],
+        "INSERT OR IGNORE INTO outbox (target, id, run, at, alert, record, labels, held) "
+        "VALUES (?,?,?,?,?,?,?,?)",
+        [(target, *row, message.silenced) for target in targets],
     )
 
 
@@ -52,16 +55,16 @@ def record_progress(db: sqlite3.Connection, progress: DeliveryProgress) -> None:
             db.execute("DELETE FROM outbox WHERE target = ? AND id = ?", key)
         else:
             db.execute(
-                f"UPDATE outbox SET folded = ?, record = json_set(record, '$.{_SETTLED}', json(?)) "
+                f"UPDATE outbox SET held = 0, folded = ?, record = json_set(record, '$.{_SETTLED}', json(?)) "
                 "WHERE target = ? AND id = ?",
                 (state[0], json.dumps(state[1]), *key),
             )
 
 
-def _restored(key: str, at: float, record: str, labels: str, folded: int) -> Message:
+def _restored(key: str, at: float, record: str, labels: str, folded: int, held: int) -> Message:
     alert = json.loads(record)
     settled = frozenset(alert.pop(_SETTLED, ()))
-    return Message(key, at, alert, json.loads(labels), folded, settled=settled)
+    return Message(key, at, alert, json.loads(labels), folded, settled=settled, silenced=bool(held))
 
 
 class Outbox:
@@ -75,7 +78,7 @@ class Outbox:
         self._lock = threading.Lock()
 
     def note(self, target: str, message: str, folded: int | None, settled: Iterable[str] = ()) -> None:
-        """Notes how far a message has come. A `folded` of None says that it is done with."""
+        """Notes how far a message, no longer held, has come. A `folded` of None says that it is done with."""
         with self._lock:
             self._progress[target, message] = None if folded is None else (folded, sorted(settled))
 
@@ -102,7 +105,8 @@ class Outbox:
         # On a full disk they are sent without being claimed, which at worst sends one twice.
         with suppress(sqlite3.Error), closing(connect(self._path, "mode=rw")) as db, transaction(db):
             rows = db.execute(
-                f"SELECT target, id, at, record, labels, folded FROM outbox WHERE {owed} ORDER BY position",
+                f"SELECT target, id, at, record, labels, folded, held FROM outbox WHERE {owed} "
+                "ORDER BY position",
                 values,
             ).fetchall()
             db.execute(

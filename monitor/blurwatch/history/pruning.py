@@ -18,6 +18,7 @@ _SECONDS = _oldest("seconds", "at, series, t", "at", 10_000)
 _MINUTES = _oldest("minutes", "at, series", "at", 10_000)
 _SNAPSHOTS = _oldest("snapshots", "alert", "at", 20)
 _ALERTS = _oldest("alerts", "number", "ended", 100)  # an open alert has no end, and so stays
+_DAYS = _oldest("days", "stream, day", f"day * {_DAY}", 10_000)
 # The order of deletion when the file is too large: a statement, the least age, and a guess at a row's bytes.
 _DELETION_ORDER = (
     (_SECONDS, _HOUR, 80),
@@ -26,6 +27,7 @@ _DELETION_ORDER = (
     (_SECONDS, -math.inf, 80),
     (_SNAPSHOTS, -math.inf, 200_000),
     (_MINUTES, -math.inf, 80),
+    (_DAYS, -math.inf, 50),
     (_ALERTS, -math.inf, 1000),
 )
 
@@ -47,6 +49,8 @@ def _by_age(db: sqlite3.Connection, retention: Retention, now: float) -> bool:
     longest = {"before": now - max(retention.alert_days, retention.stats_days) * _DAY}
     db.execute("DELETE FROM outbox WHERE at < :before", longest)
     db.execute("DELETE FROM baselines WHERE at < :before", longest)
+    db.execute(f"DELETE FROM days WHERE (day + 1) * {_DAY} < :before", longest)
+    db.execute("DELETE FROM silences WHERE until < ?", (now,))
     db.execute("DELETE FROM series WHERE last < :before", longest)
     db.execute(
         "DELETE FROM runs WHERE over AND started < :before AND id NOT IN "

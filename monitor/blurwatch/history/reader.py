@@ -3,17 +3,19 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+import sys
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from blurwatch.history import runs
 from blurwatch.history.alerts import LAST_SEEN, timestamp
+from blurwatch.history.marks import Marks
 from blurwatch.history.schema import (
     HEALTH,
-    MIGRATIONS,
     SCALE,
     VALUES,
     HistoryError,
@@ -21,6 +23,7 @@ from blurwatch.history.schema import (
     storable,
     version_of,
 )
+from blurwatch.history.search import AlertSearch, State
 from blurwatch.records import Region
 from blurwatch.records.checkpoints import Snapshots
 
@@ -56,13 +59,18 @@ class Point:
 class StoredAlert:
     number: int  # unique in the file, which the alert's own id is not
     run: int
-    state: Literal["open", "resolved", "interrupted"]
+    state: State
     began: float
     ended: float | None
     firing: Mapping[str, Any]  # the two records, as `--json` wrote them
     resolved: Mapping[str, Any] | None
     labels: Mapping[str, str]
     has_snapshots: bool
+    marks: Marks = field(default_factory=Marks)
+
+    @property
+    def resolution(self) -> str | None:
+        return self.resolved["message"] if self.resolved else None
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -73,9 +81,13 @@ class StoredAlert:
             "began": timestamp(self.began),
             "ended": None if self.ended is None else timestamp(self.ended),
             "duration": None if self.ended is None else round(self.ended - self.began, 3),
-            "resolution": self.resolved["message"] if self.resolved else None,
+            "resolution": self.resolution,
             "labels": self.labels,
             "snapshots": self.has_snapshots,
+            "silenced": self.marks.silenced,
+            "acknowledged": self.marks.acknowledged and timestamp(self.marks.acknowledged),
+            "note": self.marks.note,
+            "not_a_fault": self.marks.not_a_fault and timestamp(self.marks.not_a_fault),
         }
 
 
@@ -83,7 +95,7 @@ _ALERTS = f"""
     SELECT * FROM (
         SELECT number, run, iif(abandoned, 'interrupted', state) AS state, began,
             iif(abandoned, {LAST_SEEN}, ended) AS ended, firing, resolved, labels,
-            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), stream, id, kind, recorded
+            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), {{marks}}, stream, id, kind, recorded
         FROM (SELECT *, state = 'open' AND run IN (SELECT value FROM json_each(:departed)) AS abandoned
             FROM alerts) AS alerts
     ) WHERE min(began, recorded) <= :until AND (ended IS NULL OR ended >= :since)
@@ -115,9 +127,9 @@ class HistoryReader:
     def __init__(self, path: Path) -> None:
         self._path = Path(path)
         with self._reading() as db:
-            if (version := version_of(db, self._path)) < len(MIGRATIONS):
-                state = "has an older schema" if version else "is empty"
-                raise HistoryError(f"{path} {state}; run blurwatch watch --db on it first")
+            self._version = version_of(db, self._path)
+        if not self._version:
+            raise HistoryError(f"{path} is empty; run blurwatch watch --db on it first")
 
     def series(self) -> list[Series]:
         with self._reading() as db:
@@ -178,39 +190,67 @@ class HistoryReader:
         limit: int | None = None,
     ) -> list[StoredAlert]:
         """Returns the alerts that overlap the range, oldest first. `limit` keeps the newest."""
+        states = ["open"] if only_open else []
+        with closing(self._alerts(streams, since, until, kinds, states, run, number, alert_id)) as found:
+            return newest(found, limit)
+
+    def search(self, search: AlertSearch) -> Generator[StoredAlert]:
+        """Yields the alerts that match, newest first. It reads no further than it is asked to."""
+        with closing(
+            self._alerts(search.streams, search.since, search.until, search.kinds, search.states)
+        ) as found:
+            yield from filter(search.matches, found)
+
+    def _alerts(
+        self,
+        streams: Sequence[str],
+        since: float,
+        until: float,
+        kinds: Sequence[str],
+        states: Sequence[str],
+        run: int | None = None,
+        number: int | None = None,
+        alert_id: str | None = None,
+    ) -> Generator[StoredAlert]:
         conditions = {
             "stream IN (SELECT value FROM json_each(:streams))": streams,
             "kind IN (SELECT value FROM json_each(:kinds))": kinds,
-            "state = 'open'": only_open,
+            "state IN (SELECT value FROM json_each(:states))": states,
             "run = :run": run is not None,
             "number = :number": number is not None,
             "id = :id": alert_id is not None,
         }
-        query = " AND ".join([_ALERTS, *(condition for condition, applies in conditions.items() if applies)])
+        marks = "silenced, acknowledged, note, not_a_fault" if self._version > 1 else "0, NULL, NULL, NULL"
+        query = " AND ".join(
+            [
+                _ALERTS.format(marks=marks),
+                *(condition for condition, applies in conditions.items() if applies),
+            ]
+        )
         with self._reading() as db:
             values = {
                 "streams": json.dumps([storable(stream) for stream in streams]),
                 "kinds": json.dumps(list(kinds)),
+                "states": json.dumps(list(states)),
                 "departed": json.dumps(list(runs.departed(db, self._path))),
                 "since": since,
                 "until": until,
                 "run": run,
                 "number": number,
                 "id": alert_id,
-                "limit": -1 if limit is None else min(limit, 2**62),
             }
-            rows = db.execute(f"{query} ORDER BY began DESC, number DESC LIMIT :limit", values).fetchall()
-        return [_stored(row) for row in reversed(rows)]
+            yield from map(_stored, db.execute(f"{query} ORDER BY began DESC, number DESC", values))
 
     def snapshots(self, number: int) -> Snapshots | None:
         with self._reading() as db:
+            added = "unmatched" if self._version > 1 else "0"
             query = (
-                "SELECT stream, id, before, during, worst, rotation "
+                f"SELECT stream, id, before, during, worst, rotation, {added} "
                 "FROM snapshots JOIN alerts ON alert = number WHERE number = ?"
             )
-            for stream, alert_id, before, during, worst, rotation in db.execute(query, (number,)):
+            for stream, alert_id, before, during, worst, rotation, unmatched in db.execute(query, (number,)):
                 region = Region(**json.loads(worst)) if worst else None
-                return Snapshots(stream, alert_id, before, during, region, rotation)
+                return Snapshots(stream, alert_id, before, during, region, rotation, bool(unmatched))
         return None
 
     @contextmanager
@@ -223,7 +263,13 @@ class HistoryReader:
             raise HistoryError(f"cannot read {self._path}: {error}") from None
 
 
+def newest(found: Iterator[StoredAlert], limit: int | None) -> list[StoredAlert]:
+    """Takes up to `limit` of the alerts that come newest first, and returns them oldest first."""
+    return list(islice(found, limit and min(limit, sys.maxsize)))[::-1]
+
+
 def _stored(row: Sequence[Any]) -> StoredAlert:
     number, run, state, began, ended = row[:5]
     firing, resolved, labels = (json.loads(text or "null") for text in row[5:8])
-    return StoredAlert(number, run, state, began, ended, firing, resolved, labels, bool(row[8]))
+    marks = Marks(bool(row[9]), *row[10:13])
+    return StoredAlert(number, run, state, began, ended, firing, resolved, labels, bool(row[8]), marks)

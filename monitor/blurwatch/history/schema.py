@@ -44,6 +44,21 @@ MIGRATIONS = [
         run INTEGER NOT NULL, at REAL NOT NULL, alert INTEGER NOT NULL, record TEXT NOT NULL,
         labels TEXT NOT NULL, folded INTEGER NOT NULL DEFAULT 0, UNIQUE (id, target))
     """,
+    """
+    ALTER TABLE alerts ADD COLUMN silenced INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE alerts ADD COLUMN acknowledged REAL;
+    ALTER TABLE alerts ADD COLUMN note TEXT;
+    ALTER TABLE alerts ADD COLUMN not_a_fault REAL;
+    CREATE INDEX alerts_by_onset ON alerts (began);
+    CREATE INDEX alerts_by_id ON alerts (id);
+    ALTER TABLE snapshots ADD COLUMN unmatched INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE outbox ADD COLUMN held INTEGER NOT NULL DEFAULT 0;
+    CREATE TABLE silences (stream TEXT, label TEXT, until REAL, hours TEXT, note TEXT,
+        id TEXT NOT NULL UNIQUE, created REAL NOT NULL);
+    CREATE TABLE accepts (request TEXT PRIMARY KEY, stream TEXT NOT NULL, at REAL NOT NULL);
+    CREATE TABLE days (stream TEXT, day INTEGER, minutes INTEGER NOT NULL, starved_minutes INTEGER NOT NULL,
+        lens_softness, softness, qp, PRIMARY KEY (stream, day)) WITHOUT ROWID
+    """,
 ]
 
 
@@ -66,6 +81,16 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     db.execute("BEGIN IMMEDIATE")
     with db:
         yield
+
+
+@contextmanager
+def editing(path: Path) -> Iterator[sqlite3.Connection]:
+    """Opens a transaction beside the writer's, for a change that an operator waits for."""
+    try:
+        with closing(connect(path, "mode=rw")) as db, transaction(db):
+            yield db
+    except sqlite3.Error as error:
+        raise HistoryError(f"cannot write to {path}: {error}") from None
 
 
 def version_of(db: sqlite3.Connection, path: Path) -> int:

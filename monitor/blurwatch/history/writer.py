@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from blurwatch.history import alerts, baselines, handover, runs, statistics
+from blurwatch.history import alerts, baselines, days, handover, runs, statistics
 from blurwatch.history.outbox import DeliveryProgress, Outbox, record_progress
 from blurwatch.history.pruning import prune
 from blurwatch.history.retention import Retention
@@ -19,6 +19,7 @@ from blurwatch.history.schema import (
     storable,
     transaction,
 )
+from blurwatch.history.silences import Silences
 from blurwatch.history.steady_clock import SteadyClock
 from blurwatch.outputs import Resilient
 from blurwatch.outputs.text import count
@@ -52,6 +53,7 @@ class History(Resilient):
         self.name = str(path)
         self.path = Path(path)
         self.outbox = Outbox(self.path, secrets.token_hex(8))
+        self.silences = Silences(self.path)
         self.inherited: list[handover.Inherited] = []
         self._retention = retention or Retention()
         self._db: sqlite3.Connection | None = None
@@ -64,6 +66,7 @@ class History(Resilient):
         self._labels: statistics.Labels = {}
         self._origins: dict[str, float] = {}  # for each file, the Unix time that stands for its start
         self._snapshots: dict[str, Snapshots] = {}
+        self._updates: dict[tuple[str, str], Snapshots] = {}
         self._alerts: deque[alerts.AlertToStore] = deque(maxlen=_WAITING_ALERTS)
         self._picture_bytes = 0
         self._stats: list[tuple[float, Stats]] = []
@@ -124,6 +127,8 @@ class History(Resilient):
                 self._stats.append((self._moment(record), record))
             case Alert():
                 self._note_alert(record)
+            case Snapshots(is_update=True):
+                self._updates[record.stream, record.alert_id] = record
             case Snapshots():
                 self._snapshots[record.stream] = record
             case Checkpoint():
@@ -144,7 +149,10 @@ class History(Resilient):
                 pictures = waiting
         labels = self._labels.get(alert.stream, {})
         targets = self.outbox.route(alert, labels)
-        self._alerts.append(alerts.AlertToStore(alert, self._moment(alert), labels, targets, pictures))
+        silenced = alert.state == "firing" and self.silences.covers(alert.stream, labels)
+        self._alerts.append(
+            alerts.AlertToStore(alert, self._moment(alert), labels, targets, pictures, silenced)
+        )
 
     def _moment(self, record: Alert | Stats) -> float:
         if record.time:
@@ -166,6 +174,7 @@ class History(Resilient):
                 for old_run, old_token in departed.items():
                     inherited += handover.take_over(db, old_run, run, live_streams, now)
                     alerts.interrupt(db, old_run, old_token)
+            self.silences.load(db)
             self._run, self.inherited = run, inherited
             for old_token in departed.values():
                 runs.remove_lock(self.path, old_token)
@@ -173,8 +182,10 @@ class History(Resilient):
 
     def _commit(self) -> None:
         self._commit_at = time.monotonic() + _INTERVAL
-        stats, self._stats = self._stats, []  # only statistics are given up if the write fails
-        if self._run and not (stats or self._alerts or self._baselines or self._progress):
+        # Only these two are given up if the write fails.
+        stats, self._stats = self._stats, []
+        updates, self._updates = self._updates, {}
+        if self._run and not (stats or updates or self._alerts or self._baselines or self._progress):
             return
         try:
             db = self._connection()
@@ -188,6 +199,8 @@ class History(Resilient):
             with transaction(db):
                 statistics.store(db, self._run, stats, self._labels)
                 baselines.store(db, self._baselines, self._recordings)
+                for pictures in updates.values():
+                    alerts.update_snapshots(db, self._run, pictures)
             self._baselines.clear()
             if not self.path.exists():  # SQLite would go on writing to the open file
                 raise HistoryError("the file has been deleted, and a restart will make a new one")
@@ -205,7 +218,9 @@ class History(Resilient):
             try:
                 with transaction(self._db):
                     more = statistics.roll_up(self._db, time.time())
+                    more = more or days.roll_up(self._db, self._clock.now())
                     more = more or prune(self._db, self._retention, self._clock.now())
+                self.silences.load(self._db)
             except sqlite3.Error as error:
                 more = False
                 self._fail(error)

@@ -62,10 +62,10 @@ def _session(service: Any) -> Iterator[smtplib.SMTP]:
 
 
 def _composed(service: Any, message: Message, attachments: Any) -> Any:
-    form, body = service.resolve_format(None), payload.text(message)
+    form = service.resolve_format(None)
     return service.prepare_emails(
         subject=payload.title(message),
-        body=html.escape(body).replace("\n", "<br/>\n") if form == "html" else body,
+        body=_as_html(message) if form == "html" else payload.text(message),
         notify_format=form,
         to=service.targets,
         attach=attachments,
@@ -73,6 +73,13 @@ def _composed(service: Any, message: Message, attachments: Any) -> Any:
         **{name: getattr(service, name) for name in ("from_addr", "cc", "bcc", "reply_to", "names")},
         **{name: getattr(service, name) for name in ("smtp_host", "pgp", "pgp_mode", "inline", "tzinfo")},
     )
+
+
+def _as_html(message: Message) -> str:
+    lines = [html.escape(line) for line in payload.details(message)]
+    if url := html.escape(message.url or ""):
+        lines.append(f'<a href="{url}">{url}</a>')
+    return "<br/>\n".join(lines)
 
 
 def _submit(

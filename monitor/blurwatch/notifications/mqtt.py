@@ -56,7 +56,7 @@ class Connection:
             reason = f"the broker refused the connection ({str(answer).lower()})"
             raise DeliveryError(reason, refused=answer.value not in _PASSING)
 
-    def publish(self, topic: str, body: str, *, qos: int, retain: bool) -> ReasonCode:
+    def publish(self, topic: str, body: str | bytes, *, qos: int, retain: bool) -> ReasonCode:
         """Returns the broker's answer. At QoS 0 there is none, and being written counts as success."""
         number = self.client.publish(topic, body, qos, retain).mid
         return self._wait_for(lambda: self._receipts.pop(number, None))

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 from blurwatch.history import History
 from blurwatch.history.outbox import Message, message_id
+from blurwatch.history.silences import Silences
+from blurwatch.notifications.held import AlertKey, HeldMessages, key_of
+from blurwatch.notifications.payload import alert_url
 from blurwatch.notifications.sender import Sender
 from blurwatch.notifications.target import Target
 from blurwatch.outputs import Resilient
@@ -28,21 +31,29 @@ class Counts:
 
 
 class Notifier(Resilient):
-    """Routes alerts to targets. Make it before records flow, so that the history knows their targets."""
+    """Routes alerts to targets. Make it before records flow, so that the history knows their targets.
+
+    A silence holds an alert's firing. That is sent if the alert outlasts the silence; if not, nothing is.
+    """
 
     name = "notifications"
     accepts = (Alert, Roster, Snapshots)
     linger = 5.0
 
-    def __init__(self, targets: Iterable[Target], history: History | None = None) -> None:
+    def __init__(
+        self, targets: Iterable[Target], history: History | None = None, silences: Silences | None = None
+    ) -> None:
         super().__init__()
+        self.dashboard_url: str | None = None  # where messages link to
+        self._silences = silences or (history.silences if history else Silences())
+        self._held = HeldMessages()
         self._outbox = history.outbox if history else None
         self._token = self._outbox.token if self._outbox else secrets.token_hex(8)
         self._senders: dict[str, Sender] = {}  # replaced, never changed, as other threads read it
         self._lock = threading.Lock()
         self._labels: Mapping[str, Mapping[str, str]] = {}
         self._pictures: dict[str, tuple[str, bytes | None]] = {}
-        self._awaited_by: dict[tuple[str, str], list[str]] = {
+        self._awaited_by: dict[AlertKey, list[str]] = {
             (each.alert.stream, each.alert.id): each.awaited_by
             for each in (history.inherited if history else ())
         }
@@ -56,7 +67,7 @@ class Notifier(Resilient):
         with self._lock:
             old, new = self._senders, {}
             for target in targets:
-                new[target.name] = old.get(target.name) or Sender(target, self._outbox, self._say)
+                new[target.name] = old.get(target.name) or Sender(target, self._outbox, self._say, self._link)
                 new[target.name].retarget(target)
             self._senders = new
             for name in old.keys() - new.keys():
@@ -81,10 +92,13 @@ class Notifier(Resilient):
                 match record:
                     case Roster():
                         self._labels = record.streams
+                    case Snapshots(is_update=True):
+                        self._held.set_picture((record.stream, record.alert_id), record.during)
                     case Snapshots():
                         self._pictures[record.stream] = (record.alert_id, record.during)
                     case Alert():
                         self._announce(record)
+            self._release()
             for sender in self._senders.values():
                 if sender.thread.ident is None:
                     sender.thread.start()
@@ -103,9 +117,21 @@ class Notifier(Resilient):
     def _resume(self, owed: Iterable[tuple[str, Message]]) -> None:
         """Queues an earlier run's messages in their order and spacing, even if the clock was set back."""
         wall, now, arose = time.time(), time.monotonic(), -math.inf
+        unheard: set[tuple[str, AlertKey]] = set()
         for name, message in owed:
-            arose = max(arose, now - max(0.0, wall - message.at))
-            self._senders[name].add(message, arose)
+            key = key_of(message)
+            if message.silenced and key in self._awaited_by:  # its alert is still open
+                self._hold(name, message)
+            elif message.silenced or (name, key) in unheard:
+                # A file that is watched again repeats its ids, so only the next end is this firing's.
+                (unheard.add if message.silenced else unheard.remove)((name, key))
+                self._forget(name, message)
+            else:
+                arose = max(arose, now - max(0.0, wall - message.at))
+                self._senders[name].add(message, arose)
+
+    def _link(self, message: Message) -> str | None:
+        return self.dashboard_url and alert_url(self.dashboard_url, message.alert["id"])
 
     def _say(self, words: str) -> None:
         self.report(words)
@@ -129,6 +155,36 @@ class Notifier(Resilient):
             names = self._awaited_by.pop(key, awaiting)
         record = alert.as_dict()
         message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)
+        if alert.state == "firing" and self._is_silenced(message):
+            for name in names:
+                self._hold(name, message)
+            return
+        never_sent = self._held.take(key) if alert.state == "resolved" else {}
         for name in names:
-            if name in self._senders:
+            if name in never_sent:
+                self._forget(name, message)
+            elif name in self._senders:
                 self._senders[name].add(message, time.monotonic())
+        for name, firing in never_sent.items():  # after their ends, which a crash must not leave alone
+            self._forget(name, firing)
+
+    def _is_silenced(self, message: Message) -> bool:
+        stream = message.alert["stream"]
+        return self._silences.covers(stream, self._labels.get(stream, message.labels))
+
+    def _hold(self, target: str, message: Message) -> None:
+        if not self._held.hold(target, message):
+            self._forget(target, message)
+
+    def _release(self) -> None:
+        for name, message in self._held.release(self._is_silenced):
+            if name not in self._senders:
+                self._forget(name, message)
+                continue
+            if self._outbox:
+                self._outbox.note(name, message.id, message.folded)
+            self._senders[name].add(message, time.monotonic())
+
+    def _forget(self, target: str, message: Message) -> None:
+        if self._outbox:
+            self._outbox.note(target, message.id, None)

@@ -38,13 +38,20 @@ class Sender:
     so each gets its messages in order and none holds up another. The next round begins after a pause.
     """
 
-    def __init__(self, target: Target, outbox: Outbox | None, report: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        target: Target,
+        outbox: Outbox | None,
+        report: Callable[[str], None],
+        link: Callable[[Message], str | None],
+    ) -> None:
         self.target = target
         self.sent = self.failed = self.dropped = self.folded = 0
         self.trouble: Trouble | None = None
         self.thread = threading.Thread(target=self._run, name="notify", daemon=True)
         self._outbox = outbox
         self._report = report
+        self._link = link
         self._pending = PendingMessages(self._note_fold)
         self._unfinished: list[_Unfinished] = []
         self._round: list[_Unfinished] = []  # those that this round has yet to try
@@ -127,7 +134,7 @@ class Sender:
         return None
 
     def _attempt(self, each: _Unfinished, attempt: Attempt) -> None:
-        target, message = self.target, each.message
+        target, message = self.target, replace(each.message, url=self._link(each.message))
         each.tries += 1
         if self._outbox and target.snapshots and not message.picture and message.alert["state"] == "firing":
             message = replace(message, picture=self._outbox.picture(message.id))

@@ -13,13 +13,14 @@ from blurwatch.notifications.target import Target
 from blurwatch.records import Alert
 
 
-def try_target(target: Target) -> str | None:
+def try_target(target: Target, dashboard_url: str | None = None) -> str | None:
     """Sends one test message, whatever the target's filters. Returns what went wrong, if anything."""
     now, key = datetime.now(UTC), secrets.token_hex(16)
     words = "This is a test from blurwatch. Nothing is wrong."
     alert = Alert("blurwatch-test", f"test-{key[:8]}", "blur", "firing", "unknown", 0.0, 0.0, words, time=now)
     picture = _test_card() if target.snapshots else None
-    message = Message(key, now.timestamp(), {**alert.as_dict(), "test": True}, {}, picture=picture)
+    url = dashboard_url and f"{dashboard_url}/#/alerts"  # a test has no page of its own
+    message = Message(key, now.timestamp(), {**alert.as_dict(), "test": True}, {}, picture=picture, url=url)
     attempt = Attempt()
     try:
         deliver(target, message, attempt)

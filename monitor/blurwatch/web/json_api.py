@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 END_OF_TIME = 1e11
+_LONGEST_NOTE = 500
 
 
 def json_response(body: object, status: int = 200) -> Response:
@@ -33,6 +34,22 @@ def required(request: Request, name: str) -> str:
     if not (value := request.query_params.get(name)):
         raise HTTPException(400, f"{name} is required")
     return value
+
+
+def flag(request: Request, name: str) -> bool | None:
+    """Reads true or false, or None if it is not given."""
+    value = request.query_params.get(name, "").lower()
+    if value not in ("", "true", "false"):
+        raise HTTPException(400, f"{name} must be true or false")
+    return value == "true" if value else None
+
+
+def note(request: Request) -> str | None:
+    """Reads an operator's `note` as one line."""
+    words = " ".join(request.query_params.get("note", "").split())
+    if len(words) > _LONGEST_NOTE:
+        raise HTTPException(400, f"note must be at most {_LONGEST_NOTE} characters")
+    return words or None
 
 
 def time_range(request: Request) -> tuple[float, float]:

@@ -160,14 +160,14 @@ def test_a_path_that_cannot_be_a_file_is_refused(tmp_path):
 
 def test_a_migration_applies_whole_or_not_at_all(path, monkeypatch):
     keep(path, [alert()])
-    released, step = schema.MIGRATIONS, "ALTER TABLE alerts ADD COLUMN note"
+    released, step = schema.MIGRATIONS, "ALTER TABLE alerts ADD COLUMN extra"
     monkeypatch.setattr(schema, "MIGRATIONS", [*released, f"{step}; nonsense"])
     with pytest.raises(HistoryError):
         History(path)
     assert run_sql(path, "PRAGMA user_version") == [(len(released),)]
     monkeypatch.setattr(schema, "MIGRATIONS", [*released, step])
     History(path).close()
-    assert run_sql(path, "SELECT id, note FROM alerts") == [("a", None)]
+    assert run_sql(path, "SELECT id, extra FROM alerts") == [("a", None)]
     assert run_sql(path, "PRAGMA user_version") == [(len(released) + 1,)]
 
 
@@ -176,6 +176,6 @@ def test_every_health_is_kept_and_the_released_ones_keep_their_numbers(path, hou
     assert sorted(healths) == sorted(get_args(Health))
     reader = keep(path, [stats(t, hour + t, health=health) for t, health in enumerate(healths)])
     assert run_sql(path, "SELECT health FROM seconds ORDER BY at") == [(n,) for n in range(len(healths))]
-    assert run_sql(path, "PRAGMA user_version") == [(1,)]
+    assert run_sql(path, "PRAGMA user_version") == [(2,)]
     assert [point.health for point in reader.statistics("gate")] == healths
     assert reader.statistics("gate", points=1)[-1].health == "covered"

@@ -38,6 +38,8 @@ def test_the_body_is_the_alert_with_labels_and_a_picture():
         "labels": {"site": "n"},
         "delivery_id": headers["Idempotency-Key"],
         "folded": 0,
+        "silenced": False,
+        "url": None,
         "snapshot": {"content_type": "image/jpeg", "base64": "c29mdA=="},
     }
 

@@ -1,10 +1,12 @@
 """Alerts in the API's form, and a bounded store of the recent ones."""
 
+import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from blurwatch.history.alerts import end_time
+from blurwatch.history.marks import Marks
 from blurwatch.history.schema import storable
 from blurwatch.records import Alert, Region
 from blurwatch.records.checkpoints import Snapshots
@@ -24,10 +26,20 @@ class AlertEntry:
     ended: float | None = None
     resolution: str | None = None
     revision: int = 0
+    labels: Mapping[str, str] = field(default_factory=dict)
+    marks: Marks = field(default_factory=Marks)
+
+    @property
+    def id(self) -> str:
+        return str(self.firing["id"])
+
+    @property
+    def stream(self) -> str:
+        return storable(self.firing["stream"])
 
     def as_dict(self) -> Json:
         return {
-            "stream": storable(self.firing["stream"]),
+            "stream": self.stream,
             **{key: self.firing.get(key) for key in _FROM_RECORD},
             "region": _coded_region(self.firing),
             "live": "time" in self.firing,
@@ -35,6 +47,9 @@ class AlertEntry:
             "began": round(self.began, 3),
             "ended": self.ended and round(self.ended, 3),
             "resolution": self.resolution,
+            "duration": self.ended and round(self.ended - self.began, 3),
+            "labels": self.labels,
+            **asdict(self.marks),
         }
 
 
@@ -54,6 +69,8 @@ def describe_pictures(pictures: Snapshots | None) -> Json | None:
         "during": pictures.during is not None,
         "worst": pictures.worst and asdict(pictures.worst),
         "rotation": pictures.rotation,
+        "unmatched": pictures.unmatched,
+        "version": zlib.crc32(pictures.during or b""),
     }
 
 
@@ -75,10 +92,10 @@ class RecentAlerts:
                 if excess > 0:
                     excess -= _size(self.pictures.pop(alert_id))
 
-    def note(self, alert: Alert, at: float, revision: int) -> None:
+    def note(self, alert: Alert, at: float, revision: int, labels: Mapping[str, str], marks: Marks) -> None:
         if alert.state == "firing":
             self.incidents[alert.id] = AlertEntry(
-                alert.as_dict(), at - alert.t + alert.start, revision=revision
+                alert.as_dict(), at - alert.t + alert.start, revision=revision, labels=labels, marks=marks
             )
         elif known := self.incidents.get(alert.id):
             ended = end_time(alert, known.began, at)

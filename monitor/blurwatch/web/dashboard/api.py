@@ -12,19 +12,27 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.routing import BaseRoute, Mount, Route, Router
 from starlette.staticfiles import StaticFiles
 
+from blurwatch.history import HistoryError
 from blurwatch.history.schema import storable
+from blurwatch.history.silences import Silences
 from blurwatch.outputs import Output
 from blurwatch.records.troubles import Trouble
-from blurwatch.web.dashboard.alerts import describe_pictures
-from blurwatch.web.dashboard.archive import Archive
+from blurwatch.web.dashboard.alert_routes import AlertRoutes
+from blurwatch.web.dashboard.archive import Archive, open_marks
+from blurwatch.web.dashboard.corrections import Corrections, Send
 from blurwatch.web.dashboard.events import events
 from blurwatch.web.dashboard.preview_cache import PreviewCache
+from blurwatch.web.dashboard.silence_routes import SilenceRoutes
 from blurwatch.web.dashboard.state import DashboardState
-from blurwatch.web.dashboard.streams import Json, StreamStatus
+from blurwatch.web.dashboard.streams import Json
 from blurwatch.web.json_api import END_OF_TIME, json_response, number, refusal, required, time_range
 
 _STATIC = Path(__file__).with_name("static")
 _MOST_PREVIEWS = {"small": 100, "large": 4}
+
+
+def _unanswered(stream: str, target: str, request: str) -> None:
+    """Stands in for the commands of a dashboard that has no streams to send them to."""
 
 
 class Dashboard:
@@ -39,12 +47,19 @@ class Dashboard:
         relearn: Callable[[str], None],
         history: Path | None = None,
         troubles: Callable[[], Sequence[Trouble]] = tuple,
+        *,
+        silences: Silences | None = None,
+        teach: Send = _unanswered,
+        undo: Send = _unanswered,
     ) -> None:
-        self.state, self._preview_cache = DashboardState(), PreviewCache(show)
+        self._silences = silences or Silences()
+        self.state = DashboardState(self._silences, open_marks(history) if history else {})
+        self._preview_cache = PreviewCache(show)
         self._archive = Archive(self.state, history)
+        self._corrections = Corrections(self.state, history, teach, undo)
         self._relearn, self._present_troubles = relearn, troubles
         self._closing = False
-        self.outputs: list[Output] = [self.state, self._preview_cache]
+        self.outputs: list[Output] = [self.state, self._preview_cache, self._corrections]
 
     def routes(self, *more: BaseRoute) -> list[BaseRoute]:
         """Returns the pages and the API. `more` are other modules' routes, to go under /api/v1."""
@@ -52,18 +67,18 @@ class Dashboard:
             [
                 Route("/streams", self._streams),
                 Route("/series", self._series),
-                Route("/alerts", self._alerts),
-                Route("/alerts/{id}", self._alert),
-                Route("/alerts/{id}/{which}.jpg", self._picture),
+                *AlertRoutes(self._archive, self._corrections).routes(),
+                *SilenceRoutes(self._silences, self.state).routes(),
                 Route("/previews", self._previews),
                 Route("/relearn", self._accept, methods=["POST"]),
+                Route("/relearn", self._undo_accept, methods=["DELETE"]),
                 Route("/troubles", lambda _: json_response({"troubles": self._troubles()})),
                 Route("/events", self._events),
                 *more,
             ],
             redirect_slashes=False,
         )
-        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: refusal})
+        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: refusal, HistoryError: _not_saved})
         return [
             Route("/", lambda _: FileResponse(_STATIC / "index.html")),
             Mount("/static", StaticFiles(directory=_STATIC)),
@@ -85,26 +100,6 @@ class Dashboard:
             {"points": self._archive.series(required(request, "stream"), *time_range(request), points)}
         )
 
-    def _alerts(self, request: Request) -> Response:
-        stream, limit = (
-            request.query_params.get("stream") or None,
-            int(number(request, "limit", 100, 1, 1000)),
-        )
-        return json_response({"alerts": self._archive.alerts(stream, *time_range(request), limit)})
-
-    def _alert(self, request: Request) -> Response:
-        incident, pictures = self._archive.alert(request.path_params["id"])
-        if incident is None:
-            raise HTTPException(404, "no such alert is kept")
-        return json_response({**incident.as_dict(), "pictures": describe_pictures(pictures)})
-
-    def _picture(self, request: Request) -> Response:
-        _, pictures = self._archive.alert(request.path_params["id"])
-        kept = {"before": pictures.before, "during": pictures.during} if pictures else {}
-        if not (jpeg := kept.get(request.path_params["which"])):
-            raise HTTPException(404, "no such picture is kept")
-        return Response(jpeg, media_type="image/jpeg")
-
     async def _previews(self, request: Request) -> Response:
         names, size = request.query_params.getlist("stream"), request.query_params.get("size", "small")
         if size not in _MOST_PREVIEWS:
@@ -121,11 +116,15 @@ class Dashboard:
         return json_response({"now": now, "previews": previews})
 
     async def _accept(self, request: Request) -> Response:
-        stream = self._watched(required(request, "stream"))
+        stream = self._corrections.watched(required(request, "stream"))
         if not stream.is_running:
             raise HTTPException(409, "the stream is giving no pictures to learn from")
         self._relearn(stream.name)
         return json_response({}, 202)
+
+    def _undo_accept(self, request: Request) -> Response:
+        self._corrections.undo_accept(required(request, "stream"))
+        return json_response({})
 
     async def _events(self, _: Request) -> Response:
         changes = events(self.state, lambda: self._closing, self._troubles)
@@ -142,7 +141,6 @@ class Dashboard:
             for each in self._present_troubles()
         ]
 
-    def _watched(self, name: str) -> StreamStatus:
-        if (stream := self.state.stream(name)) is None:
-            raise HTTPException(404, "no such stream is watched")
-        return stream
+
+async def _not_saved(_: Request, error: Exception) -> Response:
+    return json_response({"error": str(error)}, 503)

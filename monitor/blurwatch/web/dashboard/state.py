@@ -1,10 +1,14 @@
 """The output that keeps the present state of every stream, and its last minutes."""
 
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from blurwatch.history.marks import Marks
 from blurwatch.history.schema import storable
+from blurwatch.history.silences import Silence, Silences
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
@@ -28,11 +32,14 @@ class DashboardState:
     name = "the dashboard"
     accepts = (Alert, Connection, Failure, Opened, Roster, Snapshots, Stats, Summary, Waiting)
 
-    def __init__(self) -> None:
+    def __init__(self, silences: Silences | None = None, inherited: Mapping[str, Marks] = {}) -> None:
+        self._silences, self._inherited = silences or Silences(), dict(inherited)
+        self._active: list[tuple[Silence, float]] | None = None  # each with its end; None if not yet applied
         self.revision = 0
         self._roster_revision = 0
         self._streams: dict[str, StreamStatus] = {}
         self._alerts = RecentAlerts()
+        self._accepted: dict[str, float | None] = {}  # when a stream took the normal that it can undo
         self._lock = threading.Lock()
 
     def write(self, records: Sequence[Record]) -> None:
@@ -40,12 +47,43 @@ class DashboardState:
             for record in records:
                 self.revision += 1
                 self._take(record)
+        self.follow_silences()
+
+    def follow_silences(self) -> None:
+        """Notes which streams are silenced now."""
+        with self._lock:
+            now = time.time()
+            active = [(each, until) for each in self._silences.current() if (until := each.active_until(now))]
+            if active == self._active:
+                return
+            self._active = active
+            for name, stream in self._streams.items():
+                until = max(
+                    (end for each, end in active if each.applies_to(name, stream.labels)), default=None
+                )
+                if until != stream.silenced_until:
+                    stream.silenced_until = until
+                    self._touch(name)
+
+    def set_accepted(self, name: str, at: float | None) -> None:
+        with self._lock:
+            self._accepted[name] = at
+            self._touch(name)
+
+    def set_marks(self, alert_id: str, marks: Marks) -> None:
+        with self._lock:
+            if known := self._alerts.incidents.get(alert_id):
+                self._touch(known.stream)
+                self._alerts.incidents[alert_id] = replace(known, marks=marks, revision=self.revision)
 
     def close(self) -> None:
         """Does nothing, as the server may go on reading."""
 
     def stream(self, name: str) -> StreamStatus | None:
         return self._streams.get(name)
+
+    def labels(self) -> dict[str, Mapping[str, str]]:
+        return {name: stream.labels for name, stream in self._streams.items()}
 
     def changes(self, since: int | None = None) -> Changes:
         """Returns what is new after a revision; without one, every stream and the open alerts."""
@@ -58,7 +96,7 @@ class DashboardState:
                 if (each.state == "open" if since is None else each.revision > since)
             ]
             return Changes(
-                self.revision, complete, [each.as_dict(trend=complete) for each in streams], alerts
+                self.revision, complete, [self._described(each, complete) for each in streams], alerts
             )
 
     def seconds(self, name: str) -> list[bytes]:
@@ -72,6 +110,17 @@ class DashboardState:
     def pictures(self, alert_id: str) -> Snapshots | None:
         return self._alerts.pictures.get(alert_id)
 
+    def _described(self, stream: StreamStatus, trend: bool) -> Json:
+        described = stream.as_dict(trend=trend)
+        alert = self._alerts.incidents.get(described["alert"])
+        acknowledged = alert and alert.marks.acknowledged
+        return described | {"acknowledged": acknowledged, "accepted": self._accepted.get(described["name"])}
+
+    def _touch(self, name: str) -> None:
+        self.revision += 1
+        if stream := self._streams.get(name):
+            stream.revision = self.revision
+
     def _take(self, record: Record) -> None:
         if isinstance(record, Roster):
             self._take_roster(record)
@@ -84,7 +133,9 @@ class DashboardState:
             stream.take(record)
             stream.revision = self.revision
             if isinstance(record, Alert):
-                self._alerts.note(record, stream.moment(record), self.revision)
+                silenced = self._silences.covers(name, stream.labels)
+                marks = self._inherited.pop(record.id, Marks(silenced))
+                self._alerts.note(record, stream.moment(record), self.revision, stream.labels, marks)
             elif isinstance(record, Summary):
                 last_seen = moment_of(stream.seconds[-1]) if stream.seconds else 0.0
                 self._alerts.interrupt(name, last_seen, self.revision)
@@ -95,3 +146,4 @@ class DashboardState:
             stream = streams[storable(name)] = self._streams.get(storable(name)) or StreamStatus(name)
             stream.labels = dict(labels)
         self._streams, self._roster_revision = streams, self.revision
+        self._active = None

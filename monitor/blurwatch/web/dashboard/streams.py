@@ -46,6 +46,7 @@ class StreamStatus:
     name: str  # as the runtime knows it, which may hold bytes that are not text
     labels: Mapping[str, str] = field(default_factory=dict)
     revision: int = 0
+    silenced_until: float | None = None
     seconds: deque[bytes] = field(default_factory=lambda: deque(maxlen=KEPT_SECONDS))
     _state: str = "connecting"
     _waiting: bool = False
@@ -115,6 +116,7 @@ class StreamStatus:
             "message": _NO_ROOM if self._waiting else self._problem or (alert and alert.message),
             "video": opened and {key: getattr(opened, key) for key in ("codec", "width", "height", "live")},
             "perceptual": list(self._perceptual),
+            "silenced_until": self.silenced_until,
             "latest": unpack(self.seconds[-1]) if self.seconds else None,
         }
         if trend:
