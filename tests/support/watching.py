@@ -7,6 +7,7 @@ import psutil
 from blurwatch.records import Alert, Frame, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened
+from blurwatch.records.teaching import Answer, Teaching
 from blurwatch.runtime.central.monitor import monitor
 from tests.support.servers import eventually
 
@@ -27,6 +28,7 @@ class Watching:
     name = "the test"
     accepts = (
         Alert,
+        Answer,
         Checkpoint,
         Connection,
         Failure,
@@ -37,6 +39,7 @@ class Watching:
         Snapshots,
         Stats,
         Summary,
+        Teaching,
     )
 
     def __init__(self, specs, **options):

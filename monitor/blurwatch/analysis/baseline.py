@@ -1,10 +1,11 @@
 """What a stream has taught about itself."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from blurkernels.cells import PROFILE_NAMES, Grid
+from blurkernels.cells import LOSS_PER_LOG_WIDTH, PROFILE_NAMES, Grid
 from blurwatch.analysis.arrays import rate
 from blurwatch.analysis.coding import Coding
 from blurwatch.analysis.content import Content
@@ -49,7 +50,7 @@ class Baseline:
 
     @property
     def usual_edge_width(self) -> float | None:
-        return float(self.usual.profile[_EDGE_WIDTH]) if self.usual else None
+        return math.exp(self.usual.profile[_EDGE_WIDTH] / LOSS_PER_LOG_WIDTH) if self.usual else None
 
     def bring_forward(self, view: View) -> None:
         if self.views[0] is not view:

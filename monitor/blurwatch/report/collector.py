@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records.clock import length
 from blurwatch.records.status import Failure, Opened
 from blurwatch.report import pictures
 from blurwatch.report.advice import advise
@@ -36,12 +37,16 @@ class _SubjectBuilder:
                 self._stats.append(record)
             case Opened():
                 subject.codec, subject.size = record.codec, (record.width, record.height)
+            case Snapshots(is_update=True):
+                if incident := self._open.get(record.alert_id):
+                    incident.pictures = pictures.prepare(record)
             case Snapshots():
                 self._snapshots = record
             case Alert(state="firing"):
                 self._fire(record)
             case Alert() if incident := self._open.pop(record.id, None):
-                incident.end, incident.ending = record.t, record.message
+                incident.end = incident.start + length(incident.alert, record.t, record.time)
+                incident.ending = record.message
                 self._drop_spare_pictures()
             case Failure():
                 subject.problems.append(record.message)

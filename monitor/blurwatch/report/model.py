@@ -58,6 +58,7 @@ class View:
 class Pictures:
     before: View | None
     during: View | None
+    unmatched: bool = False  # no place shows the same thing in both, so only `during` has a crop
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,10 +21,12 @@ def prepare(snapshots: Snapshots) -> Pictures:
     turns = round(snapshots.rotation / 90) % 4
     pair = [_decoded(snapshots.before), _decoded(snapshots.during)]
     tallest = max((coded.shape[0] for coded in pair if coded is not None), default=0)
+    crops = None if snapshots.unmatched else worst, worst
     before, during = (
-        None if coded is None else _view(_enlarged(coded, tallest), worst, turns) for coded in pair
+        None if coded is None else _view(_enlarged(coded, tallest), crop, turns)
+        for coded, crop in zip(pair, crops, strict=True)
     )
-    return Pictures(before, during)
+    return Pictures(before, during, snapshots.unmatched)
 
 
 def _decoded(jpeg: bytes | None) -> MatLike | None:

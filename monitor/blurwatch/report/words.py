@@ -55,6 +55,18 @@ _EVIDENCE = {
     "haar": ("Haar score", "{:.2f}"),
     "confidence": ("Confidence", "{:.0%}"),
 }
+# A line on each measure. The dashboard has the same lines, and a test holds the two together.
+HELP = {
+    "softness": "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly "
+    "blurred.",
+    "edge_width": "How wide edges are, judged from the picture alone. Higher is blurrier.",
+    "qp": "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to "
+    "51, and harm shows from about 33.",
+    "reblur": "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
+    "bbd": "The mean width in pixels of the edges that cross the borders of the encoder's blocks. Higher is "
+    "blurrier.",
+    "haar": "The mean size of edges in pixels, by a Haar wavelet transform. Higher is blurrier.",
+}
 # The kinds that make a headline, and what it says of one subject and of several.
 _HEADLINES = {
     "covered": ("was covered", "were covered"),
@@ -115,12 +127,16 @@ def sentence(message: str, alert: Alert) -> str:
     return f"{words[:1].upper()}{words[1:]}."
 
 
+def label(measure: str) -> str:
+    return _EVIDENCE[measure][0] if measure in _EVIDENCE else measure.replace("_", " ").capitalize()
+
+
 def evidence(alert: Alert) -> Iterator[tuple[str, str, str]]:
-    """Each measure's name, its normal value, and its value when the alert fired."""
+    """Each measure's key, its normal value, and its value when the alert fired."""
     for name in dict.fromkeys([*_EVIDENCE, *alert.evidence]):
         if (change := alert.evidence.get(name)) and change.current is not None:
-            label, form = _EVIDENCE.get(name, (name.replace("_", " ").capitalize(), "{:.3g}"))
-            yield label, figure(change.baseline, form), figure(change.current, form)
+            form = _EVIDENCE[name][1] if name in _EVIDENCE else "{:.3g}"
+            yield name, figure(change.baseline, form), figure(change.current, form)
 
 
 def is_judged(subject: Subject) -> bool:

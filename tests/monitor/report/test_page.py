@@ -1,6 +1,7 @@
 import time
 from contextlib import closing
 from dataclasses import replace
+from importlib.resources import files
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from blurwatch.report.collector import Collector
 from blurwatch.report.from_history import read_report
 from blurwatch.report.model import MOST_LISTED, MOST_PICTURED, Report
 from blurwatch.report.page import render
+from blurwatch.report.words import HELP
 from tests.support.faults import faulty_stream
 from tests.support.reports import Page, starved_stream
 
@@ -221,3 +223,22 @@ def test_an_alert_that_a_later_run_took_over_keeps_its_advice(tmp_path):
 def test_a_video_without_qp_says_why_it_has_no_scatter():
     subjects = collected(*(replace(each, qp=None) for each in starved_stream(9, [])))
     assert "No QP could be read" in Page(render(Report(subjects))).text
+
+
+def test_a_later_snapshot_replaces_the_first_and_an_unmatched_crop_stands_alone():
+    records = list(pictured(starved_stream(20, [(5, 10)])))
+    at = next(position for position, record in enumerate(records) if isinstance(record, Snapshots))
+    worse = jpeg(np.full((180, 320, 3), 60, np.uint8))
+    records.insert(at + 2, replace(records[at], during=worse, unmatched=True, is_update=True))
+    (subject,) = collected(*records)
+    shown = subject.incidents[0].pictures
+    assert (shown.during.whole.width, shown.before.crop, bool(shown.during.crop)) == (320, None, True)
+    assert "No part shows the same thing" in Page(render(Report([subject]))).text
+
+
+def test_the_measures_have_the_same_help_as_in_the_dashboard():
+    script = files("blurwatch.web.dashboard").joinpath("static/words.js").read_text()
+    text = Page(render(Report(collected(*starved_stream(20, [(5, 10)]))))).text
+    for name, line in HELP.items():
+        assert f'{name}: "{line}"' in script
+        assert line in text

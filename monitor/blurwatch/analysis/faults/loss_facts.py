@@ -12,6 +12,7 @@ from blurwatch.records.rotation import as_shown
 
 CRITICAL_SOFTNESS = 2.0
 CRITICAL_QP = 44.0
+WIDER = 1.05
 LOCAL_SHARES = 0.05, 0.5  # of the detail; a loss in between is worded as a place
 HAZY_CONTRAST = 0.75
 
@@ -60,7 +61,8 @@ def _against_view(comparison: Comparison, cause: Cause) -> str:
         )
     if comparison.contrast < HAZY_CONTRAST and comparison.widening < math.sqrt(comparison.softness):
         return f"hazy, with {comparison.contrast:.0%} of its contrast left"
-    return describe_widening(comparison.softness)
+    # After a cut, the view may be of the soft shot itself.
+    return describe_widening(comparison.softness) if comparison.softness >= WIDER else "softer than usual"
 
 
 def _soft_region(comparison: Comparison) -> Region | None:

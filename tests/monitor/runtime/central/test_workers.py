@@ -16,6 +16,7 @@ from blurwatch.analysis.analyser import Analyser
 from blurwatch.records import Alert, Frame, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
 from blurwatch.records.status import Connection, Failure, Notice, Opened
+from blurwatch.records.teaching import Answer
 from blurwatch.runtime.central import process
 from blurwatch.runtime.central.pool import processes_for
 from blurwatch.runtime.common.protocol import Relearn, Start, Stop
@@ -167,7 +168,7 @@ def test_a_recording_that_was_told_to_relearn_cannot_be_replayed(held_recording)
     with Watching([spec]) as watching:
         watching.wait_for(Alert)
         watching.commands.append(Relearn("vod"))
-        watching.wait_for(Checkpoint, baseline=b"")
+        watching.wait_for(Answer, refusal=None)
         worker_processes()[0].kill()
         assert "signal 9" in watching.wait_for(Failure).message
 

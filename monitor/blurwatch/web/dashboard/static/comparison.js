@@ -1,10 +1,13 @@
 // An alert's pictures side by side: whole, and pixel for pixel where the most was lost.
 
-import { request } from "./api.js";
+import { get, request } from "./api.js";
 import { card, choice, el } from "./dom.js";
 import { drawAround, drawWhole, inPixels, screen, turned } from "./picture.js";
 import { losesDetail } from "./states.js";
 
+const REFRESH_MS = 3000;
+const UNMATCHED =
+  "No part shows the same thing in both pictures, only softer, as after a cut or when only what moves is harmed. So this is from during the alert alone.";
 const SIDES = {
   before: { caption: "Before", absent: "The stream was not seen well before this" },
   during: { caption: "During", absent: "No picture arrived" },
@@ -31,6 +34,7 @@ function drawCrop({ node, canvas }, bitmap, { worst, rotation }, zoom) {
 function side(alert, which) {
   const { caption, absent } = SIDES[which];
   const { pictures } = alert;
+  const isCropped = losesDetail(alert) && pictures.worst && (which === "during" || !pictures.unmatched);
   const whole = screen(`${caption} the alert`);
   const crop = screen(`Detail ${which} the alert`, "div.screen.crop");
   const address = `alerts/${encodeURIComponent(alert.id)}/${which}.jpg`;
@@ -41,21 +45,21 @@ function side(alert, which) {
 
   async function load() {
     if (!pictures[which]) return void say(absent);
-    const bitmap = await request(address).then((response) => response.blob()).then(createImageBitmap).catch(() => null);
+    const bitmap = await request(address, { version: pictures.version }).then((response) => response.blob()).then(createImageBitmap).catch(() => null);
     if (!bitmap) return void say("The picture could not be loaded");
     const context = drawWhole(whole.canvas, bitmap, pictures.rotation);
-    if (losesDetail(alert) && pictures.worst) outline(context, bitmap, pictures.worst);
+    if (isCropped) outline(context, bitmap, pictures.worst);
     return bitmap;
   }
 
   const loading = load();
   const width = loading.then((bitmap) => bitmap?.width ?? 0);
-  const redraw = (shownWidth) => loading.then((bitmap) => bitmap && drawCrop(crop, bitmap, pictures, shownWidth / bitmap.width));
+  const redraw = (shownWidth) => loading.then((bitmap) => bitmap && isCropped && drawCrop(crop, bitmap, pictures, shownWidth / bitmap.width));
   const fitsWhole = (shownWidth) => shownWidth < 1.3 * crop.node.clientWidth;
-  return { whole: figure(whole, original), crop: figure(crop), width, redraw, fitsWhole };
+  return { whole: figure(whole, original), crop: isCropped && figure(crop), width, redraw, fitsWhole };
 }
 
-export function comparison(alert, signal) {
+function cards(alert, signal) {
   if (!alert.pictures) return [card("Pictures", null, el("p.empty", {}, "This alert's pictures are no longer kept."))];
   const sides = Object.keys(SIDES).map((which) => side(alert, which));
   const whole = card("Before and during", null, el("div.pair.whole", {}, sides.map((each) => each.whole)));
@@ -76,5 +80,24 @@ export function comparison(alert, signal) {
   const resizing = new ResizeObserver(redraw);
   resizing.observe(crops);
   signal.addEventListener("abort", () => resizing.disconnect());
-  return [whole, card("Where the most was lost", zooms, crops)];
+  const { unmatched } = alert.pictures;
+  return [whole, card(unmatched ? "Close up" : "Where the most was lost", zooms, unmatched && el("p.muted", {}, UNMATCHED), crops)];
+}
+
+/** The alert's cards. While it is open, they follow its pictures to the fault's worst moment. */
+export function comparison(alert, signal) {
+  let [version, shown] = [alert.pictures?.version, cards(alert, signal)];
+  async function refresh() {
+    const current = document.hidden ? null : await get(`alerts/${encodeURIComponent(alert.id)}`);
+    if (signal.aborted) return;
+    if (current?.pictures && current.pictures.version !== version) {
+      const stale = shown;
+      [version, shown] = [current.pictures.version, cards(current, signal)];
+      stale[0].before(...shown);
+      stale.forEach((node) => node.remove());
+    }
+    if (!current || current.state === "open") setTimeout(refresh, REFRESH_MS);
+  }
+  if (alert.state === "open" && losesDetail(alert)) setTimeout(refresh, REFRESH_MS);
+  return shown;
 }

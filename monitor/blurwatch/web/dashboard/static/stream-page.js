@@ -2,13 +2,14 @@
 
 import { acceptButton } from "./accept.js";
 import { alertList } from "./alert-list.js";
-import { alertLink } from "./api.js";
+import { alertLink, cameraLink } from "./api.js";
 import { card, el, heading, setText } from "./dom.js";
 import { focusMeter } from "./focus-meter.js";
 import { bitrate, number, sentence } from "./format.js";
+import { glossary } from "./help.js";
 import { live } from "./live.js";
 import { followPreviews, markStillness } from "./previews.js";
-import { STATES, badge } from "./states.js";
+import { STATES, badge, losesDetail } from "./states.js";
 import { timeline } from "./timeline.js";
 import { viewer } from "./viewer.js";
 import { MEASURES, PERCEPTUAL } from "./words.js";
@@ -27,18 +28,20 @@ function describe({ video, labels }) {
 
 export function streamPage(main, query, signal) {
   const name = query.get("name") ?? "";
-  const [picture, focus, accept] = [viewer(), focusMeter(), acceptButton(name)];
+  const [picture, focus, accept] = [viewer(name, signal), focusMeter(), acceptButton(name)];
   const [mark, subtitle, message] = [el("span.row"), el("p.muted"), el("span")];
+  const edit = el("a.button.needs-admin", { href: cameraLink(name) }, "Edit camera");
+  const controls = el("div.row", {}, edit, accept.node);
   const link = el("a", {}, "See the alert");
   const notice = el("p.notice", { hidden: "" }, message, " ", link);
   const values = Object.keys(FACTS).map(() => el("dd"));
   const facts = el("dl.facts", {}, Object.keys(FACTS).flatMap((label, at) => [el("dt", {}, label), values[at]]));
   const readings = PERCEPTUAL.map((key) => [key, el("dt", {}, MEASURES[key][0]), el("dd")]);
-  const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts)));
+  const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts, glossary(["softness", "qp"]))));
 
   function update() {
     const stream = live.streams.get(name);
-    present.hidden = accept.node.hidden = mark.hidden = !stream;
+    present.hidden = controls.hidden = mark.hidden = !stream;
     notice.hidden = !stream?.message;
     setText(subtitle, stream ? describe(stream) : "No stream of this name is being watched.");
     if (!stream) return;
@@ -60,7 +63,7 @@ export function streamPage(main, query, signal) {
 
   document.title = `${name} · blurwatch`;
   main.append(
-    heading(name, mark, subtitle, accept.node),
+    heading(name, mark, subtitle, controls),
     present,
     timeline(name, Number(query.get("at")) || null, signal),
     card("Alerts", null, alertList(name, signal)),
@@ -71,6 +74,6 @@ export function streamPage(main, query, signal) {
   live.on("streams", signal, update);
   followPreviews("large", () => (live.streams.has(name) ? [name] : []), signal, (preview) => {
     if (preview.picture) picture.show(preview.picture);
-    focus.take(preview.focus);
+    focus.take(preview.focus, preview.focus_reference, losesDetail({ kind: live.streams.get(name)?.state }));
   });
 }

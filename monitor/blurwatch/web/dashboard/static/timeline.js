@@ -5,11 +5,13 @@ import { baselineOf, drawChart } from "./chart.js";
 import { card, choice, el, setText, svg } from "./dom.js";
 import { moment, number, position } from "./format.js";
 import { handleGestures } from "./gestures.js";
+import { glossary } from "./help.js";
 import { live } from "./live.js";
 import { MEASURES, PERCEPTUAL } from "./words.js";
 
 const SPANS = [[120, "2 min"], [900, "15 min"], [3600, "1 h"], [86400, "1 day"], [604800, "1 week"]];
 const [SHORTEST, LONGEST] = [10, 60 * 86400];
+const CHARTED = ["softness", "reblur", "bbd", "haar"];
 const POINTS = 1000;
 const HINT = "Dashes are the baseline; shading is an alert. Drag or ← → to pan; + − or Ctrl and the wheel to zoom.";
 
@@ -99,7 +101,7 @@ export function timeline(name, around, signal) {
   const readout = el("p.readout.muted.small");
   const present = el("button", { onclick: follow });
   const spans = choice("Span", SPANS, span, (chosen) => move(chosen, end));
-  const options = ["softness", "reblur", "bbd", "haar"].map(optionFor);
+  const options = CHARTED.map(optionFor);
   const measures = el("select", { "aria-label": "Blur measure" }, options);
   measures.addEventListener("change", () => {
     data.measure = measures.value;
@@ -120,5 +122,5 @@ export function timeline(name, around, signal) {
     else if (until === edge) draw();
   });
   if (live.heardAt) load();
-  return card("Blur and QP", el("div.row.ranges", {}, measures, spans, present), chart, readout);
+  return card("Blur and QP", el("div.row.ranges", {}, measures, spans, present), chart, readout, glossary([...CHARTED, "qp"]));
 }

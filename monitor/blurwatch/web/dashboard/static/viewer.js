@@ -2,6 +2,7 @@
 
 import { card, choice, el, setText } from "./dom.js";
 import { drawWhole, inPixels, screen } from "./picture.js";
+import { regionLayer } from "./regions.js";
 
 // Worse is both brighter and more opaque, so the maps read without colour.
 const MAPS = {
@@ -49,9 +50,12 @@ function ramp() {
   return canvas;
 }
 
-export function viewer() {
+export function viewer(name, signal) {
   const frame = screen("Live picture");
   const [from, scale, to] = [el("span"), ramp(), el("span")];
+  const unjudged = el("p.muted.small", { hidden: "" }, "Shaded parts are masked or outside the region, and are not judged.");
+  const regions = regionLayer(name, signal, (any) => (unjudged.hidden = !any));
+  frame.node.append(regions.node);
   let overlay = null;
   let latest = null;
   let recent = [];
@@ -64,6 +68,7 @@ export function viewer() {
     setText(to, mapped ? style.ends[1] : "");
     if (!latest) return;
     const context = drawWhole(frame.canvas, latest.bitmap, latest.rotation);
+    regions.fit(frame.canvas);
     if (mapped) drawMap(context, latest.bitmap, map, style);
   }
 
@@ -79,5 +84,6 @@ export function viewer() {
     draw();
   });
   draw();
-  return { node: card("Picture", overlays, frame.node, el("div.legend.muted.small", {}, from, scale, to)), frame, show };
+  const legend = el("div.legend.muted.small", {}, from, scale, to);
+  return { node: card("Picture", overlays, frame.node, legend, unjudged), frame, show };
 }
