@@ -1,24 +1,35 @@
-// "Accept as the new normal", which asks first because it cannot be undone.
+// "Accept as the new normal", and undoing it.
 
+import { actionButton, ask, problemLine } from "./actions.js";
 import { request } from "./api.js";
-import { el } from "./dom.js";
+import { el, setText } from "./dom.js";
+import { moment } from "./format.js";
+import { live } from "./live.js";
 
-export function acceptButton(stream, kind = "button") {
-  const outcome = el("span.muted.small", { role: "status" });
-
+export function acceptButton(stream, signal) {
+  const consequence = `blurwatch will take the present picture of ${stream} as its baseline, and end any blur, covered or moved alert. A picture like this one will no longer be reported, however soft, blocked or turned it is. You can undo this.`;
+  const asked = el("span.muted.small", { role: "status", hidden: "" }, "Asked to relearn the baseline.");
+  let shown = null;
   async function accept() {
-    dialog.close();
-    outcome.textContent = await request("relearn", { stream }, "POST").then(
-      () => "Asked to relearn the baseline.",
-      (error) => `Not accepted: ${error.status ? error.message : "blurwatch did not answer"}.`,
-    );
+    const before = shown;
+    await request("relearn", { stream }, "POST");
+    asked.hidden = shown !== before;
+  }
+  const onclick = () => ask("Accept as the new normal?", el("p.muted", {}, consequence), "Accept", accept);
+  const button = el("button", { onclick }, "Accept as the new normal");
+  const [since, problem] = [el("span.muted.small"), problemLine()];
+  const undo = actionButton("Undo", () => request("relearn", { stream }, "DELETE"), problem);
+  const accepted = el("span.row", { role: "group", "aria-label": "Accepted normal" }, since, undo, problem);
+
+  function update() {
+    const at = live.streams.get(stream)?.accepted;
+    if (at !== shown) asked.hidden = true;
+    shown = at;
+    accepted.hidden = !at;
+    if (at) setText(since, `New normal since ${moment(at)}`);
   }
 
-  const consequence = `blurwatch will take the present picture of ${stream} as its baseline, and end any blur, covered or moved alert. A picture like this one will no longer be reported, however soft, blocked or turned it is.`;
-  const answers = [el("button", { onclick: () => dialog.close() }, "Cancel"), el("button.primary", { onclick: accept }, "Accept")];
-  const question = "Accept as the new normal?";
-  const content = el("div.stack", {}, el("h2", {}, question), el("p.muted", {}, consequence), el("div.row", {}, answers));
-  const dialog = el("dialog.card", { "aria-label": question }, content);
-  const button = el(kind, { onclick: () => dialog.showModal() }, "Accept as the new normal");
-  return { node: el("div.row.accept", {}, outcome, button, dialog), button };
+  update();
+  live.on("streams", signal, update);
+  return { node: el("div.row.needs-admin", {}, button, asked, accepted), button };
 }

@@ -1,48 +1,51 @@
 // One alert: what it looked like, why it happened, and the evidence.
 
-import { acceptButton } from "./accept.js";
-import { when } from "./alert-list.js";
+import { alertActions } from "./alert-actions.js";
+import { alertPath, onset, when } from "./alert-list.js";
 import { oneAtATime, request, streamLink } from "./api.js";
 import { comparison } from "./comparison.js";
 import { card, el, heading } from "./dom.js";
-import { number, sentence } from "./format.js";
+import { moment, number, sentence } from "./format.js";
+import { term } from "./help.js";
 import { live } from "./live.js";
-import { alertBadge, canBeAccepted } from "./states.js";
+import { alertBadge, alertTags } from "./states.js";
 import { EVIDENCE, explain, measure } from "./words.js";
 
 function evidenceTable(evidence) {
   const names = [...new Set([...Object.keys(EVIDENCE), ...Object.keys(evidence)])];
   const rows = names.filter((name) => evidence[name]?.current != null).map((name) => {
-    const [label, ...form] = measure(name);
+    const [, ...form] = measure(name);
     const { baseline, current } = evidence[name];
     const cells = [baseline, current].map((value) => el("td", {}, number(value, ...form)));
-    return el("tr", {}, el("th", { scope: "row" }, label), cells);
+    return el("tr", {}, el("th", { scope: "row" }, term(name)), cells);
   });
   if (!rows.length) return el("p.muted", {}, "This kind of alert rests on no measurement of the picture.");
-  const head = el("tr", {}, ["Measure", "Normal", "During"].map((text) => el("th", { scope: "col" }, text)));
+  const head = el("tr", {}, ["Measure", "Normal", "At the alert"].map((text) => el("th", { scope: "col" }, text)));
   return el("table", {}, el("thead", {}, head), el("tbody", {}, rows));
 }
 
 /** Builds the page, and gives a function that shows what can change. */
-function build(main, alert, signal) {
+function build(main, alert, signal, reload) {
   const { title, cause, advice } = explain(alert);
   const [mark, time, ending] = [el("span.row"), el("span"), el("p.muted")];
-  const accept = acceptButton(alert.stream, "button.primary");
+  const actions = alertActions(alert, signal, reload);
   const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}` }, alert.stream);
   const finding = el("p.muted", {}, `${sentence(alert.message, alert.stream)}.`);
   const story = card("What to do", null, el("p.prose", {}, advice), el("h2", {}, "What was seen"), finding, ending);
   document.title = `${title} · ${alert.stream} · blurwatch`;
   main.replaceChildren(
-    heading(title, mark, el("p.muted", {}, stream, " · ", time), accept.node),
+    heading(title, mark, el("p.muted", {}, stream, " · ", time), actions.buttons),
+    ...actions.record,
     el("p", {}, cause),
     ...comparison(alert, signal),
     el("div.pair.prose-pair", {}, story, card("Evidence", null, evidenceTable(alert.evidence))),
   );
   return (current) => {
-    mark.replaceChildren(alertBadge(current));
-    time.textContent = when(current);
+    mark.replaceChildren(alertBadge(current), ...alertTags(current));
+    // An alert's length is given once: by its last message, if that has it.
+    time.textContent = / after \d/.test(current.resolution) ? `${onset(current)}${current.live ? ` to ${moment(current.ended)}` : ""}` : when(current);
     ending.textContent = current.resolution ? `${sentence(current.resolution, current.stream)}.` : "";
-    accept.node.hidden = !canBeAccepted(current) || current.state !== "open";
+    actions.update(current);
   };
 }
 
@@ -50,10 +53,10 @@ export function alertPage(main, query, signal) {
   const id = query.get("id") ?? "";
   let update = null;
   const load = oneAtATime(async () => {
-    const answer = await request(`alerts/${encodeURIComponent(id)}`).then((response) => response.json()).catch((error) => error);
+    const answer = await request(alertPath(id)).then((response) => response.json()).catch((error) => error);
     if (signal.aborted) return;
     if (!(answer instanceof Error)) {
-      update ??= build(main, answer, signal);
+      update ??= build(main, answer, signal, load);
       update(answer);
     } else if (answer.status === 404) {
       const reason = "Without --db, only recent alerts are kept, and none over a restart.";

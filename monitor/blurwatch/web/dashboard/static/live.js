@@ -18,6 +18,13 @@ export const live = Object.assign(new EventTarget(), {
   on: (name, signal, listener) => live.addEventListener(name, (event) => listener(event.detail), { signal }),
 });
 
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+
+/** The labels that any of these streams has, as KEY=VALUE. */
+export function labelsOf(streams) {
+  return [...new Set(streams.flatMap(({ labels }) => Object.entries(labels).map((pair) => pair.join("="))))].sort(byName);
+}
+
 let skew = 0;
 let source = null;
 let timer = null;

@@ -35,6 +35,17 @@ export const canBeAccepted = (alert) => ["blur", "covered", "moved"].includes(al
 export const losesDetail = (alert) => ["blur", "covered"].includes(alert.kind);
 export const alertBadge = (alert) => badge(ALERT_ENDS[alert.state] ?? { ...faultOf(alert), label: "Ongoing" });
 
+const tag = (label) => el("span.tag", {}, label);
+
+/** An alert's severity, and its marks. */
+export function alertTags({ severity, silenced, acknowledged, not_a_fault }) {
+  const marks = [silenced && "Silenced", acknowledged && "Acknowledged", not_a_fault && "Not a fault"].filter(Boolean);
+  return [severity === "critical" ? el("span.tag.critical", {}, "Critical") : tag("Warning"), ...marks.map(tag)];
+}
+
+/** How a stream's alerts are being dealt with, in words. */
+export const handling = (stream) => [stream.silenced_until && "Silenced", stream.acknowledged && "Acknowledged"].filter(Boolean);
+
 export function badge({ label, tone, shape }) {
   const icon = svg("svg", { viewBox: "0 0 14 14", "aria-hidden": true }, svg("path", { d: shape }));
   return el(`span.badge.${tone}`, {}, icon, label);

@@ -7,7 +7,7 @@ import { TREND_LENGTH } from "./live.js";
 import { drawWhole, screen } from "./picture.js";
 import { markStillness } from "./previews.js";
 import { sparkline } from "./sparkline.js";
-import { STATES, badge } from "./states.js";
+import { STATES, badge, handling } from "./states.js";
 
 function summary({ state, message, name, latest }) {
   if (STATES[state].still || !latest) return message ? sentence(message, name) : "No pictures";
@@ -23,7 +23,8 @@ export function tile(name) {
   let mark = el("span");
   let state = null;
   const text = el("div.tile-text", {}, el("h2", {}, name), mark, detail, trend.node);
-  const node = el("a.tile", { href: streamLink(name) }, picture.node, el("div.tile-side", {}, text));
+  const handled = el("span.tag.handled");
+  const node = el("a.tile", { href: streamLink(name) }, picture.node, handled, el("div.tile-side", {}, text));
   picture.node.ariaHidden = "true";
 
   function update(stream) {
@@ -35,6 +36,7 @@ export function tile(name) {
     }
     node.title = stream.message ?? name;
     setText(detail, summary(stream));
+    setText(handled, handling(stream).join(" · "));
     trend.draw(stream.trend, 0.8, Math.max(2, ...stream.trend), 1);
   }
 

@@ -2,12 +2,12 @@
 
 import { choice, el, heading, setText } from "./dom.js";
 import { count } from "./format.js";
-import { live } from "./live.js";
+import { glossary } from "./help.js";
+import { byName, labelsOf, live } from "./live.js";
 import { followPreviews } from "./previews.js";
-import { STATES, needsAttention, rank } from "./states.js";
+import { STATES, handling, needsAttention, rank } from "./states.js";
 import { tile } from "./tile.js";
 
-const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 const filter = { text: "", troubledOnly: false }; // kept while other pages are visited
 
 // Grades the last minute's worst blur in doublings only, so that tiles stay put under the pointer.
@@ -15,8 +15,7 @@ const blurGrade = ({ state, trend }) => (state === "blur" ? Math.floor(Math.log2
 const worstFirst = (a, b) => rank(a) - rank(b) || blurGrade(b) - blurGrade(a) || byName(a.name, b.name);
 
 function matches(stream) {
-  const labels = Object.entries(stream.labels).map((pair) => pair.join("="));
-  const known = [stream.name, STATES[stream.state].label, ...labels].join(" ").toLowerCase();
+  const known = [stream.name, STATES[stream.state].label, ...handling(stream), ...labelsOf([stream])].join(" ").toLowerCase();
   const words = filter.text.toLowerCase().split(/\s+/);
   return (!filter.troubledOnly || needsAttention(stream)) && words.every((word) => known.includes(word));
 }
@@ -53,6 +52,7 @@ export function wallPage(main, _, signal) {
   const wall = el("div.wall");
   const tally = el("p.muted", {}, "Connecting…");
   const nothing = el("p.empty", { hidden: "" }, "No stream matches.");
+  const none = el("p.empty", { hidden: "" }, "No cameras yet. ", el("a.needs-admin", { href: "#/camera" }, "Add the first"));
   const watcher = new IntersectionObserver((entries) => {
     for (const { target, isIntersecting } of entries) onScreen[isIntersecting ? "add" : "delete"](names.get(target));
   });
@@ -91,12 +91,13 @@ export function wallPage(main, _, signal) {
     const [troubled, shown] = [streams.filter(needsAttention).length, streams.filter(matches).length];
     const verdict = troubled ? `${troubled} ${troubled === 1 ? "needs" : "need"} attention` : "no faults";
     setText(tally, `${count(streams.length, "stream")} · ${verdict}${shown < streams.length ? ` · ${shown} shown` : ""}`);
-    nothing.hidden = shown > 0;
+    nothing.hidden = shown > 0 || !streams.length;
+    none.hidden = streams.length > 0 || !live.heardAt;
     document.title = `${troubled ? `(${troubled}) ` : ""}Streams · blurwatch`;
   }
 
   const controls = filters(signal, arrange, () => wall.querySelector(".tile:not([hidden])")?.focus());
-  main.append(heading("Streams", null, tally, controls), wall, nothing);
+  main.append(heading("Streams", null, tally, controls), wall, nothing, none, glossary(["softness", "qp"]));
   if (live.heardAt) update(live.streams.values());
   live.on("streams", signal, update);
   signal.addEventListener("abort", () => watcher.disconnect());
