@@ -17,14 +17,17 @@ from blurwatch.cli.reloading import Reloader
 from blurwatch.config import Config
 from blurwatch.history import History, HistoryError
 from blurwatch.history.baselines import stored_baselines
+from blurwatch.history.silences import Silences
 from blurwatch.notifications import Notifier
 from blurwatch.notifications.heartbeat import Heartbeat
+from blurwatch.notifications.home_assistant.publisher import HomeAssistant
+from blurwatch.notifications.payload import reachable_url
 from blurwatch.outputs import Output
 from blurwatch.outputs.lines import say
 from blurwatch.outputs.troubles import Troubles
 from blurwatch.runtime.central.monitor import Outcome, monitor
 from blurwatch.runtime.central.pool import Workers
-from blurwatch.runtime.common.protocol import Command, Relearn, Show
+from blurwatch.runtime.common.protocol import Command, Relearn, Show, Teach, Undo
 from blurwatch.sources import is_live
 from blurwatch.sources.address import parse_url
 from blurwatch.web.endpoint import Endpoint, ServeError
@@ -77,6 +80,8 @@ def run_plan(
         service.outputs += open_outputs()
         if endpoint and listener:
             say(f"serving on {resources.enter_context(service.serving(endpoint, listener))}")
+        if not plan.specs:
+            say("there are no cameras yet; add them in the dashboard, or in the file")
         if plan.trial and (notice := plan.trial.notice()):
             say(notice)
         for warning in target_warnings(plan):
@@ -98,16 +103,23 @@ def run_plan(
 
 class _Service:
     def __init__(self, request: Request, plan: Plan, history: History | None) -> None:
-        self._history = history
-        # Even with no target yet, as a reload may bring one.
-        self._notifier = Notifier(plan.config.notifications, history) if request.config_path else None
+        self._request, self._history, config = request, history, plan.config
+        self._silences = history.silences if history else Silences()
+        self._notifier: Notifier | None = None
+        self._home_assistant: HomeAssistant | None = None
+        if request.config_path:  # even with no target or broker yet, as a reload may bring one
+            self._notifier = Notifier(config.notifications, history, self._silences)
+            self._home_assistant = HomeAssistant(
+                blurwatch.__version__, config.home_assistant, self._silences.covers, config.public_url
+            )
         self._last_turn = time.monotonic()
         self._commands: deque[Command] = deque()
         self._troubles = Troubles()
-        self.outputs: list[Output] = [each for each in (history, self._notifier, self._troubles) if each]
+        senders = self._notifier, self._home_assistant
+        self.outputs: list[Output] = [each for each in (history, *senders, self._troubles) if each]
         self.reloader = Reloader(request, plan, self._apply, say)
         self.heartbeat = Heartbeat(lambda: self._troubles.obstacle(self._last_turn), say)
-        parts = (history, self._notifier, self.reloader, self.heartbeat)
+        parts = (history, *senders, self.reloader, self.heartbeat)
         self._troubles.sources += [part.troubles for part in parts if part]
 
     def should_stop(self) -> bool:
@@ -119,22 +131,42 @@ class _Service:
 
     @contextmanager
     def serving(self, endpoint: Endpoint, listener: socket.socket) -> Iterator[str]:
+        from blurwatch.cli.editing import CameraEditor
         from blurwatch.outputs.prometheus import Metrics
         from blurwatch.web.dashboard.api import Dashboard
+        from blurwatch.web.dashboard.lenses.routes import lens_routes
+        from blurwatch.web.editing.api import editing_routes
         from blurwatch.web.probes import probe_routes
         from blurwatch.web.server import serving
 
-        troubles = self._troubles.present
-        metrics = Metrics(blurwatch.__version__, self._deliveries, lambda: self.reloader.succeeded, troubles)
+        troubles, history_path = self._troubles.present, self._history.path if self._history else None
+        metrics = Metrics(
+            blurwatch.__version__,
+            self._deliveries,
+            lambda: self.reloader.succeeded,
+            troubles,
+            self._silences.covers,
+        )
         dashboard = Dashboard(
             lambda stream, large, seconds: self._commands.append(Show(stream, large, seconds)),
             lambda stream: self._commands.append(Relearn(stream)),
-            self._history.path if self._history else None,
+            history_path,
             troubles,
+            silences=self._silences,
+            teach=lambda *what: self._commands.append(Teach(*what)),
+            undo=lambda *what: self._commands.append(Undo(*what)),
         )
         self.outputs += [metrics, *dashboard.outputs]
-        routes = [*probe_routes(metrics, lambda: self._last_turn, troubles), *dashboard.routes()]
+        routes = [
+            *probe_routes(metrics, lambda: self._last_turn, troubles),
+            *dashboard.routes(
+                *lens_routes(dashboard.state, history_path),
+                *editing_routes(CameraEditor(self._request, self.reloader)),
+            ),
+        ]
         with serving(endpoint, listener, routes) as url, closing(dashboard):
+            if self._notifier:
+                self._notifier.dashboard_url = endpoint.public_url or reachable_url(url)
             yield url
 
     def _deliveries(self) -> dict[str, dict[str, int]]:
@@ -144,6 +176,8 @@ class _Service:
     def _apply(self, config: Config) -> None:
         if self._notifier:
             self._notifier.set_targets(config.notifications)
+        if self._home_assistant:
+            self._home_assistant.configure(config.home_assistant)
         if self._history:
             self._history.set_retention(config.retention)
         self.heartbeat.configure(config.heartbeat)
