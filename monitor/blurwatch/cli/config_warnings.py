@@ -10,7 +10,16 @@ from blurwatch.sources.address import is_pattern, local_path, parse_url
 
 
 def all_warnings(plan: Plan) -> list[str]:
-    warnings = [] if plan.specs else ["there are no streams, so watch will need a SOURCE"]
+    warnings = []
+    if not plan.specs:
+        remedy = "add them here or in the dashboard" if plan.endpoint else "watch will need a SOURCE"
+        warnings.append(f"there are no streams, so {remedy}")
+    if (
+        plan.endpoint
+        and plan.endpoint.public_url
+        and not (plan.endpoint.token or plan.endpoint.without_token)
+    ):
+        warnings.append("there is no token, so whoever can reach serve.public_url can see and silence alerts")
     for spec in plan.specs.values():
         path = local_path(spec.address)
         needed = path.parent if is_pattern(spec.address) else path

@@ -48,6 +48,10 @@ class Plan:
 def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
     """Loads the configuration, applies the request and checks the result. Raises a one-line ValueError."""
     config = Config() if request.config_path is None else load_config(request.config_path)
+    return plan_for(request, config, needs_streams=needs_streams)
+
+
+def plan_for(request: Request, config: Config, *, needs_streams: bool) -> Plan:
     typed = name_sources(request.sources, request.names, [stream.name for stream in config.streams])
     trial = None
     if is_trial(config, typed) if request.trial is None else request.trial:
@@ -61,17 +65,21 @@ def make_plan(request: Request, *, needs_streams: bool = True) -> Plan:
         workers=config.workers if request.workers is None else request.workers,
     )
     addresses = [stream.address for stream in config.streams]
-    can_be_filled = request.config_path is not None and (config.listen or request.serve) is not None
-    if needs_streams and not addresses and not can_be_filled:  # the dashboard can add the first camera
+    if needs_streams and not addresses:
         if request.config_path is None:
             raise ValueError("there is nothing to watch; give a SOURCE, or --config FILE")
-        raise ConfigError(f'{request.config_path}: no streams; add [streams.NAME] with source = "..."')
+        if config.listen is None and request.serve is None:  # or the dashboard can add the first
+            raise no_streams(request.config_path)
     if addresses.count("-") > 1:
         raise ValueError("standard input can be watched only once")
     if request.ray is not None:
         config = replace(config, streams=tuple(map(_for_a_node, config.streams)))
     specs = {stream.name: stream.spec(addresses) for stream in config.streams}
     return Plan(config, specs, _endpoint(request, config), trial)
+
+
+def no_streams(path: Path | None) -> ConfigError:
+    return ConfigError(f'{path}: no streams; add [streams.NAME] with source = "..."')
 
 
 def _streams(request: Request, config: Config, typed: Mapping[str, str]) -> tuple[Stream, ...]:

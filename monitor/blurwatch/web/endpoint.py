@@ -101,6 +101,11 @@ class Endpoint:
     def __str__(self) -> str:
         return authority(self.host, self.port)
 
+    @property
+    def public_path(self) -> str:
+        """The sub-path under which a proxy offers the server, or an empty string."""
+        return urlsplit(self.public_url or "").path
+
     def listen(self) -> socket.socket:
         try:
             found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)

@@ -21,7 +21,7 @@ URL = "rtsp://admin:hunter2@example.com/a"
         ("[cameras.gate]", "did you mean streams?"),
         ("timeout = 1", "timeout: this key belongs under [defaults] or under [streams.NAME]"),
         (GATE + "workers = 2", "streams.gate.workers: this key belongs above the first table"),
-        ("[serve]\nzebra = 1", "choose from listen, token, without_token"),
+        ("[serve]\nzebra = 1", "choose from listen, token, read_token"),
         (f'[streams.10.0.0.5]\nsource = "{URL}"', "a name with a dot needs quotes"),
         (f'[[streams]]\nsource = "{URL}"', "[streams.NAME], with single brackets"),
         (f'[streams]\nsource = "{URL}"', "its own heading, as in [streams.NAME]"),

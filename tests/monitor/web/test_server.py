@@ -55,7 +55,7 @@ def test_a_browser_swaps_the_token_for_a_cookie(locked):
     response = request(locked, f"/metrics?a=1&token={TOKEN}")
     assert (response.status, response.headers["location"]) == (303, "/metrics?a=1")
     cookie = response.headers["set-cookie"]
-    assert "HttpOnly" in cookie and "SameSite=strict" in cookie and TOKEN not in cookie
+    assert "HttpOnly" in cookie and "SameSite=lax" in cookie and TOKEN not in cookie
     assert request(locked, "/metrics", cookie=sign_in(locked)).status == 200
     assert request(locked, "/metrics", cookie=sign_in(locked) + "0").status == 401
 

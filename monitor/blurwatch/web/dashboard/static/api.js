@@ -6,16 +6,19 @@ export const streamLink = (name) => `#/stream?${new URLSearchParams({ name })}`;
 export const alertLink = (id) => `#/alert?${new URLSearchParams({ id })}`;
 export const cameraLink = (name) => `#/camera?${new URLSearchParams({ name })}`;
 
-/** Fetches from the API, and throws a refusal as an Error with its `status`. `body` is sent as JSON. */
-export async function request(path, query = {}, method = "GET", body = undefined) {
+/** Fetches a relative address, and throws a refusal as an Error with its `status` and `answer`. `body` is sent as JSON. */
+export async function send(address, method, body) {
   // No other site's page can send this header, so it vouches for a change behind any proxy.
   const headers = { "X-Requested-With": "blurwatch", ...(body && { "Content-Type": "application/json" }) };
   const options = { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(PATIENCE_MS) };
-  const response = await fetch(`api/v1/${path}?${new URLSearchParams(query)}`, options);
+  const response = await fetch(address, options);
   if (response.ok) return response;
-  const { error } = await response.json().catch(() => ({ error: response.statusText }));
-  throw Object.assign(new Error(error), { status: response.status });
+  const answer = await response.json().catch(() => ({ error: response.statusText }));
+  throw Object.assign(new Error(answer.error), { status: response.status, answer });
 }
+
+export const request = (path, query = {}, method = "GET", body = undefined) =>
+  send(`api/v1/${path}?${new URLSearchParams(query)}`, method, body);
 
 /** Fetches JSON, or gives null on failure. The event stream reports an outage, and pages ask again after one. */
 export function get(path, query) {

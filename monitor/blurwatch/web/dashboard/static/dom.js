@@ -28,7 +28,7 @@ export function setText(node, text) {
 
 /** A row of buttons of which one is pressed. `options` are [value, label] pairs. */
 export function choice(label, options, initial, onChoose) {
-  const buttons = options.map(([value, text]) => el("button", { onclick: () => choose(value) }, text));
+  const buttons = options.map(([value, text]) => el("button", { type: "button", onclick: () => choose(value) }, text));
   const group = el("div.choice", { role: "group", "aria-label": label }, buttons);
   group.mark = (chosen) => buttons.forEach((each, at) => each.setAttribute("aria-pressed", options[at][0] === chosen));
   function choose(value) {

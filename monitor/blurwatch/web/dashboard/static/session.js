@@ -1,6 +1,6 @@
 // Who is looking: the role, and logging out.
 
-import { get, reason, request } from "./api.js";
+import { get, reason, send } from "./api.js";
 import { el } from "./dom.js";
 import { live } from "./live.js";
 
@@ -8,7 +8,7 @@ import { live } from "./live.js";
 export function showSession(holder) {
   const failure = el("span.error.small", { role: "alert" });
   const logOut = () =>
-    request("session", {}, "DELETE").then(
+    send("logout", "POST").then(
       () => location.reload(),
       (error) => (failure.textContent = `Still logged in: ${reason(error)}.`),
     );
