@@ -9,6 +9,7 @@ import { bitrate, number, sentence } from "./format.js";
 import { glossary } from "./help.js";
 import { live } from "./live.js";
 import { followPreviews, markStillness } from "./previews.js";
+import { silenceControl } from "./silence.js";
 import { STATES, badge, losesDetail } from "./states.js";
 import { timeline } from "./timeline.js";
 import { viewer } from "./viewer.js";
@@ -28,10 +29,10 @@ function describe({ video, labels }) {
 
 export function streamPage(main, query, signal) {
   const name = query.get("name") ?? "";
-  const [picture, focus, accept] = [viewer(name, signal), focusMeter(), acceptButton(name)];
+  const [picture, focus, accept] = [viewer(name, signal), focusMeter(), acceptButton(name, signal)];
   const [mark, subtitle, message] = [el("span.row"), el("p.muted"), el("span")];
   const edit = el("a.button.needs-admin", { href: cameraLink(name) }, "Edit camera");
-  const controls = el("div.row", {}, edit, accept.node);
+  const controls = el("div.row", {}, edit, silenceControl(name, signal), accept.node);
   const link = el("a", {}, "See the alert");
   const notice = el("p.notice", { hidden: "" }, message, " ", link);
   const values = Object.keys(FACTS).map(() => el("dd"));
