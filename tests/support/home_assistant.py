@@ -17,7 +17,7 @@ class Subscriber:
         client.on_message = self._take
 
     def _take(self, _, __, message):
-        if message.payload:
+        if message.payload and not message.topic.endswith("/claim"):  # which is not retained
             self.held[message.topic] = message.payload
         else:
             self.held.pop(message.topic, None)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
+from urllib.parse import urlencode
 
 from blurwatch.history.schema import storable
 from blurwatch.records import AlertKind, Cause
@@ -13,7 +14,7 @@ from blurwatch.records import AlertKind, Cause
 ONLINE, OFFLINE = "online", "offline"
 NO_FAULT = "none"
 STATE_TOPICS = ("availability", "problem", "readings", "picture")
-_CONNECTED = {"device_class": "connectivity", "payload_on": ONLINE, "payload_off": OFFLINE}
+_ON_OFF = {"payload_on": ONLINE, "payload_off": OFFLINE}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +46,9 @@ _ENTITIES = {
         "softness", "Softness", "mdi:blur", unit_of_measurement="×", suggested_display_precision=2
     ),
     "qp": _reading("qp", "QP", "mdi:grid", suggested_display_precision=0),
-    "video": _Entity("binary_sensor", "availability", {"name": "Video", **_CONNECTED}),
+    "video": _Entity(
+        "binary_sensor", "availability", {"name": "Video", "device_class": "connectivity", **_ON_OFF}
+    ),
     "picture": _Entity("image", "picture", {"name": "Alert picture", "content_type": "image/jpeg"}),
 }
 
@@ -63,6 +66,7 @@ class Discovery:
     name: str
     prefix: str
     version: str
+    dashboard_url: str | None = None
 
     def topic(self, *levels: str) -> str:
         return "/".join(["blurwatch", self.name, *levels])
@@ -73,8 +77,8 @@ class Discovery:
     def of_monitor(self) -> tuple[str, str]:
         """Returns the topic and message for the monitor's own device, which says whether it is running."""
         device = {"identifiers": [self._identifier()], "name": f"blurwatch {self.name}", "model": "Monitor"}
-        keys = {"name": "Running", "state_topic": self.topic("status"), **_CONNECTED}
-        message = self._message(self._identifier("running"), device, {**keys, "device_class": "running"})
+        keys = {"name": "Running", "device_class": "running", "state_topic": self.topic("status"), **_ON_OFF}
+        message = self._message(self._identifier("running"), {**device, **self._link("")}, keys)
         return self._config_topic("binary_sensor", "running"), message
 
     def of_stream(self, stream: str, labels: Mapping[str, str], *, has_picture: bool) -> dict[str, str]:
@@ -85,6 +89,7 @@ class Discovery:
             "model": "Watched stream",
             "via_device": self._identifier(),
             **({"suggested_area": labels["area"]} if labels.get("area") else {}),
+            **self._link(f"#/stream?{urlencode({'name': storable(stream)})}"),
         }
         messages = {
             self._config_topic(entity.platform, f"{own}_{key}"): self._message(
@@ -97,10 +102,8 @@ class Discovery:
             messages[self.state_topic(own, "picture")] = ""
         return messages
 
-    def topics_of(self, device: str) -> list[str]:
-        """Lists every topic on which something of a stream may be retained."""
-        configs = [self._config_topic(each.platform, f"{device}_{key}") for key, each in _ENTITIES.items()]
-        return configs + [self.state_topic(device, which) for which in STATE_TOPICS]
+    def config_topics(self, device: str) -> list[str]:
+        return [self._config_topic(each.platform, f"{device}_{key}") for key, each in _ENTITIES.items()]
 
     def _topics(self, device: str, key: str, entity: _Entity) -> dict[str, Any]:
         topic, needed = self.state_topic(device, entity.topic), [self.topic("status")]
@@ -112,6 +115,9 @@ class Discovery:
             "availability": [{"topic": each} for each in needed],
             "availability_mode": "all",
         }
+
+    def _link(self, page: str) -> dict[str, str]:
+        return {"configuration_url": f"{self.dashboard_url}/{page}"} if self.dashboard_url else {}
 
     def _identifier(self, *parts: str) -> str:
         return ":".join(["blurwatch", self.name, *parts])

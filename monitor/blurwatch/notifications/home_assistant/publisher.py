@@ -32,8 +32,10 @@ class HomeAssistant(Resilient):
         version: str,
         options: HomeAssistantOptions | None,
         is_silenced: Callable[[str, Mapping[str, str]], bool],
+        dashboard_url: str | None = None,
     ) -> None:
         super().__init__()
+        self._dashboard_url = dashboard_url
         self._version, self._options, self._is_silenced = version, options, is_silenced
         self._devices = Devices()
         self._claim = f"{time.time_ns():020}-{secrets.token_hex(4)}"  # the first to start keeps a name
@@ -86,7 +88,7 @@ class HomeAssistant(Resilient):
 
         if (service := service_for(options.url)) is None:
             raise DeliveryError("a part of the url is missing or wrong")
-        discovery = Discovery(options.name, options.discovery_prefix, self._version)
+        discovery = Discovery(options.name, options.discovery_prefix, self._version, self._dashboard_url)
         with mqtt.connected(service, will=(discovery.topic("status"), OFFLINE)) as connection:
             session = Session(connection, options, discovery, self._devices, self._claim, self._is_silenced)
             session.begin()

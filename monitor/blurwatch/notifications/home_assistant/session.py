@@ -17,7 +17,13 @@ from paho.mqtt.enums import MQTTErrorCode
 
 from blurwatch.notifications.attempt import DeliveryError
 from blurwatch.notifications.home_assistant.devices import Devices
-from blurwatch.notifications.home_assistant.discovery import OFFLINE, ONLINE, Discovery, device_id
+from blurwatch.notifications.home_assistant.discovery import (
+    OFFLINE,
+    ONLINE,
+    STATE_TOPICS,
+    Discovery,
+    device_id,
+)
 from blurwatch.notifications.home_assistant.options import HomeAssistantOptions
 from blurwatch.notifications.mqtt import Connection
 from blurwatch.records.checkpoints import Snapshots
@@ -25,6 +31,8 @@ from blurwatch.records.checkpoints import Snapshots
 TURN = 0.25  # seconds
 OBJECTION_SECONDS = 1.0  # in which another monitor of the same name answers
 ECHO_SECONDS = 5.0
+# For Home Assistant to remove an entity. It logs an error if the entity's state is emptied before that.
+REMOVAL_SECONDS = 5.0
 _ANNOUNCED_A_TURN = 20  # streams; a broker drops what its subscriber cannot take in time
 _USUAL_BIRTH_TOPIC = "homeassistant/status"
 
@@ -58,9 +66,11 @@ class Session:
         self._inbox: list[MQTTMessage] = []
         self._echoed: set[str] = set()
         self._is_online = False
+        self._is_introduced = True  # by `begin`
         self._roster: Mapping[str, Mapping[str, str]] | None = None
         self._listed: dict[str, list[str]] = {}  # the ids that the broker may hold, by discovery prefix
         self._announced: dict[str, _Announced] = {}
+        self._removed: dict[str, float] = {}  # ids, with the time at which to empty their states
         connection.client.on_message = lambda _, __, message: self._inbox.append(message)
 
     def begin(self) -> None:
@@ -74,6 +84,9 @@ class Session:
 
     def turn(self) -> None:
         """Publishes what has changed, and then listens for a moment."""
+        if not self._is_introduced:
+            self._publish(*self._discovery.of_monitor())
+            self._is_introduced = True
         if (roster := self._devices.labels) is not None:
             if roster is not self._roster:
                 self._list(roster)
@@ -86,17 +99,28 @@ class Session:
             if not self._is_online and len(new) <= _ANNOUNCED_A_TURN:
                 self._publish(self._discovery.topic("status"), ONLINE, qos=1)
                 self._is_online = True
+        self._empty_states(time.monotonic())
         self._listen(TURN)
 
     def end(self) -> None:
         """Leaves the devices in Home Assistant, as unavailable."""
+        self._empty_states(math.inf)
         self._publish(self._discovery.topic("status"), OFFLINE, qos=1)
 
     def withdraw(self) -> None:
         """Removes the devices from Home Assistant, and all that the broker retains."""
         self._list({})
-        for topic in (self._discovery.of_monitor()[0], *map(self._discovery.topic, ("streams", "status"))):
-            self._publish(topic, "", qos=1)
+        self._publish(self._discovery.of_monitor()[0], "")
+        self._listen(REMOVAL_SECONDS)
+        self._empty_states(math.inf)
+        for level in ("streams", "status"):
+            self._publish(self._discovery.topic(level), "", qos=1)
+
+    def _empty_states(self, now: float) -> None:
+        for gone in [each for each, due in self._removed.items() if due <= now]:
+            del self._removed[gone]
+            for which in STATE_TOPICS:
+                self._publish(self._discovery.state_topic(gone, which), "")
 
     def _list(self, roster: Mapping[str, Mapping[str, str]]) -> None:
         """Removes the streams that are gone, and leaves the broker a list by which a later run can do so."""
@@ -104,10 +128,13 @@ class Session:
         for prefix, listed in self._listed.items():
             former = replace(self._discovery, prefix=prefix)
             for gone in set(listed).difference(ids if prefix == own_prefix else ()):
-                for topic in former.topics_of(gone):
+                self._removed[gone] = time.monotonic() + REMOVAL_SECONDS
+                for topic in former.config_topics(gone):
                     self._publish(topic, "")
             if prefix != own_prefix:
                 self._publish(former.of_monitor()[0], "")
+        for kept in ids:
+            self._removed.pop(kept, None)
         self._roster, self._listed = roster, {own_prefix: ids}
         self._publish(self._discovery.topic("streams"), json.dumps(self._listed), qos=1)
         self._announced = {
@@ -177,7 +204,7 @@ class Session:
             if text == OFFLINE:  # the late will of a connection that was lost
                 self._is_online = False
         elif text == ONLINE:  # Home Assistant has started
-            self._publish(*self._discovery.of_monitor())
+            self._is_introduced = False
             self._announced.clear()
 
     def _contest(self, claim: str) -> None:

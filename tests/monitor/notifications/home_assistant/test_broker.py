@@ -1,6 +1,7 @@
 """Publishing to a real Mosquitto."""
 
 import io
+import re
 import socket
 import ssl
 from contextlib import ExitStack, closing, contextmanager
@@ -28,6 +29,7 @@ MONITOR = "blurwatch site"
 def hurried(monkeypatch):
     monkeypatch.setattr(session, "TURN", 0.02)
     monkeypatch.setattr(session, "OBJECTION_SECONDS", 0.05)
+    monkeypatch.setattr(session, "REMOVAL_SECONDS", 0.05)
     monkeypatch.setattr(publisher, "FIRST_RETRY", 0.05)
 
 
@@ -126,7 +128,7 @@ def test_a_removed_camera_disappears_whether_or_not_the_monitor_was_running(port
     with publishing(options(port, discovery_prefix="ha"), "gate"):
         home.wait_for(MONITOR, "Running", b"online")
         assert home.devices() == [MONITOR, "gate"]
-        assert not [topic for topic in home.held if "yard" in topic or topic.startswith("homeassistant")]
+        eventually(lambda: not [each for each in list(home.held) if re.search("yard|^homeassistant", each)])
 
 
 def test_a_reload_brings_renames_and_removes_the_table(port, home):
@@ -139,7 +141,7 @@ def test_a_reload_brings_renames_and_removes_the_table(port, home):
         home.wait_for("blurwatch other", "Running", b"online")
         assert not [topic for topic in home.held if "site" in topic]
         output.configure(None)
-        eventually(lambda: not [topic for topic in list(home.held) if not topic.endswith("claim")])
+        eventually(lambda: not home.held)
 
 
 def test_all_is_sent_again_when_home_assistant_starts(port, home):

@@ -16,7 +16,7 @@ from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.status import Connection, Failure, Opened
 from tests.support.alerts import alert, stats
 
-DISCOVERY = Discovery("site", "homeassistant", "1.0")
+DISCOVERY = Discovery("site", "homeassistant", "1.0", "https://example.org/video")
 NAMES = st.text(st.characters(), min_size=1) | st.sampled_from(["Gate", "gate", "gate ", "a/b", "a+b", "#"])
 
 
@@ -46,6 +46,7 @@ def test_ids_never_change_as_automations_depend_on_them():
     )
     assert problem["unique_id"] == "blurwatch:site:front-door-91b2dbada3:problem"
     assert problem["device"]["suggested_area"] == "Porch"
+    assert problem["device"]["configuration_url"] == "https://example.org/video/#/stream?name=Front+door"
 
 
 def test_a_problem_is_unknown_unless_the_stream_is_judged():
