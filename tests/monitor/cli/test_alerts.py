@@ -9,7 +9,9 @@ import pytest
 
 from blurwatch.cli.app import run
 from blurwatch.history import History
-from blurwatch.records.checkpoints import Snapshots
+from blurwatch.history.marks import Marks, store_marks
+from blurwatch.history.silences import Silence
+from blurwatch.records.checkpoints import Roster, Snapshots
 from tests.support.alerts import alert, receiver, utc
 from tests.support.servers import free_port
 
@@ -25,7 +27,10 @@ def alerts(tmp_path, capsys):
 
     with closing(History(path)) as history:
         history.write([alert(id="old", at=now - 9000), alert("resolved", "old", at=now - 8000)])
-        history.write([Snapshots(ODD, "new", b"1", b"2"), alert(id="new", stream=ODD, kind="black", at=now)])
+        history.silences.add(Silence(label="site=Süd", until=now + 600))
+        new = alert(id="new", stream=ODD, kind="black", at=now, severity="critical")
+        history.write([Roster({ODD: {"site": "Süd"}}), Snapshots(ODD, "new", b"1", b"2"), new])
+        store_marks(path, "old", Marks(acknowledged=now, note="+Ladder ordered", not_a_fault=now))
         yield command
 
 
@@ -41,6 +46,16 @@ def alerts(tmp_path, capsys):
         (["--kind", "black"], ["new"]),
         (["--open"], ["new"]),
         (["--limit", "1"], ["new"]),
+        (["--limit", "1", "--state", "resolved"], ["old"]),
+        (["--severity", "critical"], ["new"]),
+        (["--cause", "compression"], []),
+        (["--label", "site=Süd"], ["new"]),
+        (["--search", "SÜD black"], ["new"]),
+        (["--search", "ladder"], ["old"]),
+        (["--search", "%"], []),
+        (["--unacknowledged"], ["new"]),
+        (["--unsilenced"], ["old"]),
+        (["--not-a-fault"], ["old"]),
     ],
 )
 def test_filters(alerts, arguments, ids):
@@ -59,6 +74,8 @@ def test_a_name_stays_text_in_the_table_the_csv_and_file_names(alerts, tmp_path)
     assert sorted(file.read_bytes() for file in (tmp_path / "out").iterdir()) == [b"1", b"2"]
     old, new = csv.DictReader(io.StringIO(alerts("--csv")[1]))
     assert (old["duration"], new["stream"][:2], new["message"][:2]) == ("1001.0", "'=", "'=")
+    assert (old["note"], old["silenced"], new["silenced"]) == ("'+Ladder ordered", "false", "true")
+    assert "16 min 41 s" in table and "critical" in table
 
 
 @pytest.mark.parametrize(
@@ -67,6 +84,9 @@ def test_a_name_stays_text_in_the_table_the_csv_and_file_names(alerts, tmp_path)
         (["--since", "lately"], "--since takes"),
         (["--since", "1h", "--until", "2h"], "later than"),
         (["--kind", "fog"], "--kind must"),
+        (["--severity", "dire"], "--severity must"),
+        (["--label", "north"], "--label must be KEY=VALUE"),
+        (["--open", "--state", "resolved"], "choose one"),
         (["--json", "--csv"], "choose one"),
         (["--db", "missing.db"], "no such file"),
     ],
