@@ -25,7 +25,7 @@ def check_config(
         float | None,
         Option(
             metavar="SECONDS",
-            help=f"How long --connect waits for a picture, and for keyframes; {_WAIT:g} by default.",
+            help=f"How long --connect waits for an answer, and for keyframes; {_WAIT:g} by default.",
         ),
     ] = None,
 ) -> Status:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def init(
     hosts: Annotated[
         list[str] | None,
-        Argument(metavar="[HOST]...", help="For --onvif: a device, as HOST[:PORT].", show_default=False),
+        Argument(metavar="HOST", help="For --onvif: a device, as HOST[:PORT].", show_default=False),
     ] = None,
     source: Annotated[
         Path | None,
@@ -118,9 +118,15 @@ def _next_steps(path: Path, inventory: "Inventory", variables: "list[Variable]")
     from blurwatch.web.endpoint import TOKEN_VARIABLE
 
     file, lines = shlex.quote(str(path)), []
-    if unset := [variable for variable in variables if not os.environ.get(variable.name)]:
+    if variables:
         lines += ["", "It holds no secret. Set these, with passwords as they are typed (@, not %40):"]
-        lines += [f"    export {variable.name}='...'  # {describe(variable)}" for variable in unset]
+    for variable in variables:
+        how = (
+            f"# {variable.name} is set:"
+            if os.environ.get(variable.name)
+            else f"export {variable.name}='...'  #"
+        )
+        lines.append(f"    {how} {describe(variable)}")
     if not os.environ.get(TOKEN_VARIABLE):
         lines += ["", "To add and edit cameras in the dashboard, make an admin token and log in with it:"]
         lines += [f'    export {TOKEN_VARIABLE}="$(openssl rand -hex 16)"; echo "${TOKEN_VARIABLE}"']

@@ -59,6 +59,8 @@ def _read(path: Path) -> str:
 def _from_document(root: object, restream_host: str | None) -> Inventory:
     if isinstance(root, list) and all(isinstance(item, str) for item in root):
         return address_list.read("\n".join(root), is_table=False)
+    if root is None:
+        return Inventory()
     key = next((key for key in _READERS if isinstance(root, dict) and key in root), None)
     if key is None:
         raise SetupError("it has neither Frigate's cameras, go2rtc's streams nor MediaMTX's paths")

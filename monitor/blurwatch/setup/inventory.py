@@ -4,10 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from blurwatch.sources.address import parse_url
+from blurwatch.sources.address import NETWORK_SCHEMES, parse_url
 
-_SCHEMES = ("rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "udp", "rtp", "tcp")
-_HOST = re.compile(r"(?:\[[0-9a-fA-F:.]+(?:%\w+)?\]|[\w.-]*)(?::\d{1,5})?")
+_HOST = re.compile(r"(?:\[[0-9a-fA-F:.]+(?:%\w+)?\]|[\w.-]*)(?::([0-9]{1,5}))?")
 VARIABLE = re.compile(r"(?<!\$)\$\{([A-Za-z_]\w*)\}", re.ASCII)
 
 
@@ -34,7 +33,7 @@ class Camera:
         url = parse_url(self.address)
         if url is None:
             raise Unusable("its source is not a network address, such as rtsp://host/path")
-        if url.scheme not in _SCHEMES:
+        if url.scheme not in NETWORK_SCHEMES:
             raise Unusable(f"blurwatch cannot read {url.scheme}:// addresses")
         if not self.address.isprintable():
             raise Unusable("its address holds a line break or an invisible character")
@@ -51,7 +50,8 @@ class Inventory:
 
 def is_host(text: str) -> bool:
     """Whether text is HOST, HOST:PORT or :PORT."""
-    return bool(text and _HOST.fullmatch(text))
+    found = _HOST.fullmatch(text)
+    return bool(text and found and int(found[1] or 0) <= 65535)
 
 
 def literal(text: str) -> str:

@@ -42,13 +42,13 @@ class _Keyframes:
 
 
 def probe(spec: StreamSpec, wait: float) -> Probe:
-    """Waits up to `wait` seconds for a picture, then as long for keyframes, and at most twice that in all."""
+    """Waits `wait` seconds for an answer, then as long for keyframes, and at most twice that in all."""
     if parse_url(spec.address) is None and is_pipe(spec.address):
         return Probe("not tried, as a pipe can be read only once")
     options = replace(
         spec.options,
         timeout=min(spec.options.timeout, wait),
-        first_picture_timeout=wait,
+        first_picture_timeout=1.2 * wait,  # after the timeout, which knows whether the server answered
         adaptive=False,
         keyframes_only=False,
         threads=1,

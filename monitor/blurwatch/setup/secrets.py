@@ -84,8 +84,10 @@ def _path(url: Url) -> Iterator[str | Secret]:
 
 def _is_key(segment: str) -> bool:
     """Whether text looks drawn at random: it is long, and keeps changing its kind of character."""
-    runs = re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", segment)
-    return len(segment) >= 16 and "${" not in segment and len(runs) >= max(8, len(segment) / 3)
+    text = unquote(VARIABLE.sub("", segment))
+    runs = re.findall(r"[A-Z]?[a-z]+|[A-Z]+|\d+", text)
+    is_long = len(text) >= 16 and bool(re.search(r"[a-zA-Z0-9]{12}", text))
+    return is_long and len(runs) >= max(8, len(text) / 3)
 
 
 def _query(query: str) -> Iterator[str | Secret]:

@@ -134,6 +134,8 @@ GATE, YARD = "rtsp://u:hunter,2;@gate/1", "rtsp://yard/1"
         f'url,password,user\nrtsp://gate/1,"hunter,2",u\n{YARD}\n',
         f'name,url\n#old,rtsp://old/1\n# a remark\ngate,"{GATE}"\nyard,{YARD}',
         f"RTSP cameras\ngate={GATE}\nyard={YARD}\n",
+        f"URL,Password\nrtsp://u@gate/1,hunter2\n{YARD},\n",
+        f'URL,Kennwort\n"{GATE}",hunter2\n{YARD},hunter3\n',
         f"URL\n{GATE}\n{YARD}\n",
         f"| Name | URL |\n| --- | --- |\n| gate | {GATE} |\n| yard | {YARD} |\n",
     ],
@@ -158,6 +160,12 @@ def test_a_list_s_bad_lines_are_named_by_number(tmp_path):
     assert list(outcome.left_out) == [f"line {number}" for number in range(2, 7)]
 
 
+@pytest.mark.parametrize("content", [f"rtsp:/gate/1\n{YARD}", f"gate,rtsp:/gate/1\nyard,{YARD}"])
+def test_a_mistyped_first_line_is_not_taken_for_headings(tmp_path, content):
+    outcome = init_from(tmp_path, content)
+    assert (list(outcome.sources), list(outcome.left_out)) == (["yard"], ["line 1"])
+
+
 def test_a_password_cut_by_the_delimiter_is_not_taken_for_a_host(tmp_path):
     outcome = init_from(tmp_path, f"gate,rtsp://hunter:12,34@gate/1\nyard,{YARD}")
     assert list(outcome.sources) == ["yard"] and "quotes" in outcome.left_out["line 1"]
@@ -172,6 +180,10 @@ def test_a_password_cut_by_the_delimiter_is_not_taken_for_a_host(tmp_path):
         ("streams:\n\ta: rtsp://u:hunter2@cam\n", "line 2: not valid YAML: use spaces"),
         ("streams:\n  a: *hunter2\n", "no &anchor"),
         ("streams:\n  a: rtsp://a\n  a: rtsp://b\n", "line 3: this key is already set"),
+        ('{"streams": {"a": "rtsp://a",\n"a": "rtsp://b"}}', "line 2: this key is already set"),
+        ("```yaml\nstreams: {}\n```", "remove the ```"),
+        ("streams:\xa0{}\npaths: {}", "no-break space"),
+        ("streams:\n  remark: none yet\n", "found no camera"),
         ("streams: {}\n---\npaths: {}\n", "several YAML documents"),
         ("cameras: !include_dir_named cameras\n", "line 1: !include_dir_named is not followed"),
         ("rtsp: {username: u, password: !hunter2 }\nstreams: {}\n", "line 1: a ! tag"),

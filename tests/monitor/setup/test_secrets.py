@@ -61,6 +61,8 @@ def test_secrets_become_variables(address, written):
         "rtsp://[fd00::1]:554/axis-media/media.amp?videocodec=h264&resolution=1920x1080",
         "rtsp://127.0.0.1:8554/FrontDoorCameraNorth_2?video&audio",
         "rtmp://cam/bcs/channel0_main.bcs?channel=0",
+        "rtsp://127.0.0.1:8554/%D0%B2%D0%BE%D1%80%D0%BE%D1%82%D0%B0",
+        "rtsp://127.0.0.1:8554/10_0_0_5_ch1_main_2",
         "udp://239.0.0.1:1234",
     ],
 )

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from urllib.parse import unquote
 
 from blurwatch.setup.addresses import joined, login
 from blurwatch.setup.formats.yaml_document import switch
@@ -14,6 +15,7 @@ from blurwatch.sources.address import parse_url
 
 _START = r"[a-zA-Z][a-zA-Z0-9+]+://"
 _LINE = re.compile(rf"""(?:[-*] +)?(?:(.*?)(?:\s*=\s*|:?\s+))??(["']?)({_START}.*?)\2(?:\s+#.*)?""")
+_LIKE_AN_ADDRESS = re.compile(r":/|//|@|\d+(?:\.\d+){3}")  # also a mistyped one
 _DELIMITERS = "\t;,|"
 _HEADINGS = {  # the first that fits a heading is its meaning
     "other": r".*\b(?:sub|substream|snapshot|web)\b.*",
@@ -60,7 +62,7 @@ def _is_remark(line: str) -> bool:
 
 def _plain_rows(text: str) -> Iterator[_Row]:
     for number, line in enumerate(text.split("\n"), 1):
-        if _is_remark(line) or (number == 1 and "://" not in line and "address" in _columns([line])):
+        if _is_remark(line) or (number == 1 and "address" in _columns([line])):
             continue
         found = _LINE.fullmatch(line.strip())
         if found is None or "://" in (found[1] or ""):
@@ -91,6 +93,8 @@ def _delimiter(text: str, is_table: bool) -> str | None:
 def _columns(cells: list[str]) -> dict[str, list[int]]:
     """Returns the columns by their meaning, if the cells are headings."""
     columns: dict[str, list[int]] = {}
+    if any(_LIKE_AN_ADDRESS.search(cell) for cell in cells):
+        return columns
     for place, cell in enumerate(cells):
         words = " ".join(re.findall(r"[^\W_]+", cell.lower()))
         meaning = next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), "")
@@ -105,19 +109,14 @@ def _table_rows(text: str, delimiter: str) -> Iterator[_Row]:
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            has_address = any(re.match(_START, cell) for cell in cells)
             if not any(cells) or _is_remark(delimiter.join(cells)):
                 continue
-            if any("\n" in cell and "://" in cell.partition("\n")[2] for cell in cells):
-                raise SetupError(
-                    f"line {reader.line_num}: a quote that opens on an earlier line is not closed"
-                )
-            if has_address or (has_begun and cells != headings):
-                has_begun = True
-                yield _table_row(reader.line_num, cells, headings)
-            elif "address" in _columns(cells) or "address" not in _columns(headings):
+            if any("://" in cell.partition("\n")[2] for cell in cells):
+                raise SetupError(f"line {reader.line_num}: a quote on an earlier line is not closed")
+            has_begun = has_begun or any(_LIKE_AN_ADDRESS.search(cell) for cell in cells)
+            if not has_begun and ("address" in _columns(cells) or "address" not in _columns(headings)):
                 headings = cells  # what stands above them is a title
-            else:
+            elif cells != headings:
                 yield _table_row(reader.line_num, cells, headings)
     except csv.Error:
         raise SetupError(f"line {reader.line_num}: not valid CSV: check its quotes") from None
@@ -130,23 +129,23 @@ def _table_row(line: int, cells: list[str], headings: list[str]) -> _Row:
         return next((cells[place] for place in columns.get(meaning, ()) if place < len(cells)), "")
 
     places = [place for place, each in enumerate(cells) if re.match(_START, each)]
-    places.sort(
-        key=lambda place: (place not in columns.get("address", ()), place in columns.get("other", ()))
-    )
+    places = [place for place in places if place not in columns.get("other", ())]
+    places.sort(key=lambda place: place not in columns.get("address", ()))
     url = parse_url(with_variables(cells[places[0]])) if places else None
     if url is None:
         return _Row(line, cell("name"))
-    # With no heading to say so, only the first cell or an address's one neighbour is safe to take for a name.
-    unnamed = [
-        each for place, each in enumerate(cells) if each and place in columns.get("", range(len(cells)))
-    ]
-    spare = [each for each in unnamed if "://" not in each and (each == cells[0] or len(cells) == 2)]
-    name = cell("name") if "name" in columns else "".join(spare[:1])
-    is_cut = any(cells[len(headings) :]) if "address" in columns else False
+    # Any other cell than the first, or than an address's one neighbour, might be a password.
+    spare = cells[:1] if headings or len(cells) > 2 else cells
+    is_unheaded = not headings or 0 in columns.get("", ())
+    name = cell("name") or next((each for each in spare if is_unheaded and "://" not in each), "")
+    is_cut = "address" in columns and any(cells[len(headings) :])
     if is_cut or (not (url.login or url.path) and "@" in "".join(cells[places[0] + 1 :][:1])):
         return _Row(line, problem="a delimiter seems to cut a cell in two; put that cell in double quotes")
     if not switch(cell("enabled"), default=True) or switch(cell("disabled"), default=False):
         return _Row(line, name, problem="it is disabled")
-    if ":" not in url.login and (user := cell("user") or (cell("password") and url.login)):
-        url = replace(url, login=login(with_variables(user), with_variables(cell("password"))))
+    user, password = cell("user") or unquote(url.login), cell("password")
+    if ":" not in url.login and (cell("user") or password):
+        if not user:
+            return _Row(line, name, problem="it has a password but no user name")
+        url = replace(url, login=login(with_variables(user), with_variables(password)))
     return _Row(line, name, joined(url))

@@ -93,6 +93,8 @@ class Go2rtc:
         video = next((source for source in sources if source.has_video), None)
         if sources and video is None:
             raise Unusable("it has only audio")
+        if video and not (video.by_ffmpeg or re.match(r"\w+:|\$\{", video.target)):
+            raise Unusable("its source does not begin with a kind, such as rtsp:// or ffmpeg:")
         if self._restream and "://" not in stream:
             note = "go2rtc's restream" + ("" if video else WAITS)
             if video and video.by_ffmpeg and set(video.values("video")) - {"copy"}:

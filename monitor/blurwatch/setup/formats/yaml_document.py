@@ -12,6 +12,12 @@ from blurwatch.setup.inventory import SetupError, with_variables
 
 _MERGE = "tag:yaml.org,2002:merge"
 _VARIABLE_TAGS = ("!secret", "!env", "!env_var")
+_ADVICE_BY_LINE = {
+    "^```": "remove the ``` lines that were pasted with it",
+    "[\\xa0\\u2000-\\u200d]": "it or the line above holds an invisible or no-break space; type it again",
+    r"^ *//": "a comment starts with #",
+    r"\t": "use spaces, not tabs",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,18 +55,19 @@ def _tagged(_: yaml.SafeLoader, node: yaml.Node) -> str | Elsewhere:
 
 _Loader.add_implicit_resolver(_MERGE, re.compile("<<$"), ["<"])
 _Loader.add_implicit_resolver("tag:yaml.org,2002:null", re.compile("(?:~|null|Null|NULL|)$"), [*"~nN", ""])
-_Loader.add_constructor(None, _tagged)  # type: ignore[arg-type]
+_Loader.add_constructor(None, _tagged)
 
 
 def parse(text: str) -> object:
     """Raises a SetupError that quotes nothing, as the parser's own messages may show a password."""
     with suppress(ValueError, RecursionError):  # JSON may be indented by tabs, which YAML forbids
-        return json.loads(text, parse_int=str, parse_float=str)
+        return json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=_without_repeats)
     try:
         documents = [each for each in yaml.load_all(text, _Loader) if each is not None]
     except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise SetupError(f"{line}not valid YAML: {_advice(error.problem or '')}") from None
+        place = error.problem_mark.line if error.problem_mark else 0
+        near = "\n".join(text.split("\n")[max(0, place - 1) : place + 1])
+        raise SetupError(f"line {place + 1}: not valid YAML: {_advice(error.problem or '', near)}") from None
     except SetupError:
         raise
     except (yaml.YAMLError, RecursionError, ValueError):
@@ -70,12 +77,19 @@ def parse(text: str) -> object:
     return documents[0] if documents else None
 
 
-def _advice(problem: str) -> str:
-    if "'\\t'" in problem:
-        return "use spaces, not tabs"
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(mapping := dict(pairs)) < len(pairs):
+        raise ValueError  # the YAML parser will name the line
+    return mapping
+
+
+def _advice(problem: str, near: str) -> str:
     if "undefined alias" in problem:
         return "this *alias has no &anchor above it; put a value that starts with * in quotes"
-    return "check the indentation, and put a value with special characters in quotes"
+    fitting = (
+        advice for pattern, advice in _ADVICE_BY_LINE.items() if re.search(pattern, near, re.MULTILINE)
+    )
+    return next(fitting, "check the indentation, and put a value with special characters in quotes")
 
 
 def _present(value: object) -> object:
