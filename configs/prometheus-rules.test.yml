@@ -245,3 +245,33 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, kind: heartbeat, subject: heartbeat, instance: a}
             exp_annotations: {summary: "blurwatch on a is not sending its heartbeat; /healthz says why"}
+
+  - name: A broker that stays away is reported
+    interval: 1m
+    input_series:
+      - series: blurwatch_trouble{kind="home_assistant",instance="a"}
+        values: 1x9
+    alert_rule_test:
+      - alertname: BlurwatchHomeAssistantFailing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: home_assistant, instance: a}
+            exp_annotations: {summary: "blurwatch on a cannot publish to Home Assistant; /healthz says why"}
+
+  - name: A silenced stream alerts only once the silence is over
+    interval: 1m
+    input_series:
+      - series: blurwatch_alerts_firing{stream="gate",kind="blur",cause="source"}
+        values: 1x9
+      - series: blurwatch_stream_up{stream="gate"}
+        values: 0x9
+      - series: blurwatch_stream_silenced{stream="gate"}
+        values: 1x4 0x4
+    alert_rule_test:
+      - {alertname: VideoBlurred, eval_time: 4m, exp_alerts: []}
+      - {alertname: VideoStreamDown, eval_time: 4m, exp_alerts: []}
+      - alertname: VideoBlurred
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: gate, kind: blur, cause: source}
+            exp_annotations: {summary: "gate is blurred (cause: source)"}

@@ -1,10 +1,13 @@
 # Alerting rules. blurwatch has already decided that a fault is real, so each `for` only says how long one
 # may last before somebody is told. Test changes with: promtool test rules prometheus-rules.test.yml
+# A camera's faults tell nobody while it is silenced in blurwatch.
 groups:
   - name: blurwatch-streams
     rules:
       - alert: VideoBlurred
-        expr: blurwatch_alerts_firing{kind="blur"} > 0
+        expr: >
+          blurwatch_alerts_firing{kind="blur"} > 0
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         for: 1m
         labels: {severity: warning}
         annotations:
@@ -12,28 +15,36 @@ groups:
 
       # Spells of blur that are each too short for the rule above.
       - alert: VideoOftenBlurred
-        expr: sum without (cause) (increase(blurwatch_alerts_total{kind="blur"}[30m])) > 5
+        expr: >
+          sum without (cause) (increase(blurwatch_alerts_total{kind="blur"}[30m])) > 5
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.stream }} has blurred repeatedly in 30 minutes"
 
       # Both last until the view returns, or somebody accepts it as the new normal.
       - alert: CameraCoveredOrMoved
-        expr: blurwatch_alerts_firing{kind=~"covered|moved"} > 0
+        expr: >
+          blurwatch_alerts_firing{kind=~"covered|moved"} > 0
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.stream }} has been {{ $labels.kind }}"
 
       - alert: VideoFrozenOrBlack
-        expr: blurwatch_alerts_firing{kind=~"frozen|black"} > 0
+        expr: >
+          blurwatch_alerts_firing{kind=~"frozen|black"} > 0
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.stream }} is {{ $labels.kind }}"
 
       - alert: VideoStreamDown
-        expr: blurwatch_stream_up == 0 unless blurwatch_stream_waiting == 1
+        expr: >
+          blurwatch_stream_up == 0 unless blurwatch_stream_waiting == 1
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -47,7 +58,9 @@ groups:
           summary: "{{ $labels.stream }} is not watched, as the cluster has no CPU free"
 
       - alert: VideoStreamUnstable
-        expr: increase(blurwatch_reconnections_total[30m]) > 5
+        expr: >
+          increase(blurwatch_reconnections_total[30m]) > 5
+          unless on (instance, stream) blurwatch_stream_silenced == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.stream }} keeps reconnecting"
@@ -120,3 +133,10 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "blurwatch on {{ $labels.instance }} is not sending its heartbeat; /healthz says why"
+
+      - alert: BlurwatchHomeAssistantFailing
+        expr: blurwatch_trouble{kind="home_assistant"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "blurwatch on {{ $labels.instance }} cannot publish to Home Assistant; /healthz says why"
