@@ -11,6 +11,8 @@ from blurwatch.sources.contract import SourceOptions
 
 STDIN = "-"
 MASK = "***"
+DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443, "rtmp": 1935, "rtmps": 443}
+NETWORK_SCHEMES = (*DEFAULT_PORTS, "udp", "rtp", "tcp", "srt")
 NUMBER_FIELD = re.compile(r"%(0[0-9]{1,2})?d")
 
 _URL = re.compile(r"\s*([a-z][a-z0-9+.-]+)://(.*?)\s*", re.IGNORECASE | re.DOTALL)

@@ -9,14 +9,12 @@ from urllib.parse import urlsplit
 
 from av import error as av_error
 
-from blurwatch.sources.address import Url
+from blurwatch.sources.address import DEFAULT_PORTS, NETWORK_SCHEMES, Url
 from blurwatch.sources.contract import Denied, Missing, SourceOptions, Unreadable
 from blurwatch.sources.demux import BRIEF_PROBE, QUICK_PROBE
 from blurwatch.sources.formats import NOT_VIDEO
 from blurwatch.sources.tls import handshake_problem, secured, tls_options
 
-DEFAULT_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443, "rtmp": 1935, "rtmps": 443}
-_SCHEMES = (*DEFAULT_PORTS, "udp", "rtp", "tcp")
 _OVER_TLS = ("rtsps", "https", "rtmps")
 _SOCKET_BUFFER = {"buffer_size": str(4 << 20)}  # a keyframe arrives as one burst of datagrams
 # A session description names the codec, so there is nothing to probe for.
@@ -37,8 +35,8 @@ _ALSO_SHA = "; or FFmpeg took the camera's SHA-256 Digest offer, which it cannot
 
 
 def check_scheme(url: Url) -> None:
-    if url.scheme not in _SCHEMES:
-        raise Unreadable(f"unknown protocol: use a file, or one of {', '.join(_SCHEMES)}, srt")
+    if url.scheme not in NETWORK_SCHEMES:
+        raise Unreadable(f"unknown protocol: use a file, or one of {', '.join(NETWORK_SCHEMES)}")
 
 
 def ffmpeg_options(url: Url, options: SourceOptions) -> dict[str, str]:

@@ -5,23 +5,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from urllib.parse import unquote, urlsplit
 
-from blurwatch.sources.address import MASK, Url, parse_url
+from blurwatch.sources.address import DEFAULT_PORTS, MASK, NETWORK_SCHEMES, Url, parse_url
 
-_USUAL_PORTS = {"rtsp": 554, "rtsps": 322, "http": 80, "https": 443, "rtmp": 1935, "rtmps": 443}
-_SCHEMES = (*_USUAL_PORTS, "srt", "udp", "rtp", "tcp")
 _HOST = re.compile(r"(?P<name>\[[0-9a-fA-F:.]+(?:%\w+)?\]|[\w.-]*)(?::(?P<port>[0-9]{1,5}))?")
 
 
 def network_url(address: str) -> Url:
     """Parses a typed address. Raises ValueError unless it is plainly one on the network."""
     url = parse_url(address)
-    if url is None or url.scheme not in _SCHEMES:
-        listed = ", ".join(f"{scheme}://" for scheme in _SCHEMES)
+    if url is None or url.scheme not in NETWORK_SCHEMES:
+        listed = ", ".join(f"{scheme}://" for scheme in NETWORK_SCHEMES)
         raise ValueError(f"only a network address can be given here; start it with one of {listed}")
     if MASK in url.host + url.path + url.query or MASK in url.login.split(":"):
         raise ValueError(f"{MASK} stands for a stored secret; to change the address, type that again too")
     host = _HOST.fullmatch(url.host)
-    needed = "name" if url.scheme in _USUAL_PORTS else "port"  # the others may listen on every interface
+    needed = "name" if url.scheme in DEFAULT_PORTS else "port"  # the others may listen on every interface
     if host is None or not host[needed] or not 0 < int(host["port"] or 1) <= 65535:
         raise ValueError("the host or port is not valid; write it as in rtsp://192.0.2.7:554/stream")
     if re.search(r"\s", url.path + url.query):
@@ -50,7 +48,7 @@ def _delivery(address: str) -> tuple[object, ...]:
     assert url is not None
     try:
         parts = urlsplit(f"//{url.host}")
-        place = parts.hostname, parts.port or _USUAL_PORTS.get(url.scheme)
+        place = parts.hostname, parts.port or DEFAULT_PORTS.get(url.scheme)
     except ValueError:
         place = url.host, None
     return url.scheme, *place, password or user

@@ -20,6 +20,8 @@ from blurwatch.config.errors import Mistake
 
 Tables = dict[str, Any]
 
+_HEADING_DEPTH = 2  # [streams.gate]; a new table below that is written inline
+
 
 def rewrite(data: bytes, wanted: Tables) -> bytes:
     """Returns the file with `wanted` as its content, in the same encoding, order and line ends."""
@@ -111,11 +113,10 @@ def _to_insert(statements: list[Statement], keys: Keys, value: Any) -> tuple[int
     """Returns the place and lines of a new key: after its siblings, and written as they are."""
     parent = keys[:-1]
     family = [at for at, statement in enumerate(statements) if statement.is_within(parent)]
-    is_table = isinstance(value, dict) and len(keys) <= 2
-    if is_table and not (
-        family and statements[family[-1]].kind == "pair" and len(statements[family[-1]].table) < 2
-    ):
-        at = _after_its_comments(statements, family[-1]) if family and parent else len(statements)
+    latest = statements[family[-1]] if parent else None
+    follows_heading = latest is None or latest.kind == "heading" or len(latest.table) >= len(keys)
+    if isinstance(value, dict) and len(keys) <= _HEADING_DEPTH and follows_heading:
+        at = _after_its_comments(statements, family[-1]) if parent else len(statements)
         gap = [""] if at and statements[at - 1].kind != "blank" else []
         return at, [*gap, *table_lines(keys, value)]
     siblings = [at for at in family if len(statements[at].table) <= len(parent)]
