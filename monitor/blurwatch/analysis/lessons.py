@@ -19,6 +19,7 @@ from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.analysis.past_alerts import PastAlert, PastAlerts
 from blurwatch.analysis.recall import Recall
 from blurwatch.analysis.views import SAME_LIGHT, View
+from blurwatch.records.published import DETAIL_KINDS
 
 MOST_VIEWS = 3  # of one alert
 # How much worse than its lesson a picture may be:
@@ -30,10 +31,10 @@ SAME_SHADING = 0.2  # log brightness, in nine cells of ten; a cover has no outli
 GRACE_SECONDS = 2.0  # things that pass make a picture unlike its lesson for a moment
 RUN_SECONDS = 10.0  # a moving picture that was recognised is followed over gaps this long
 _TIMED = ("black", "frozen")
-# One picture may be called either, and a cover also hides the view.
+# A cover also takes the detail and hides the view.
 _TAUGHT_BY: dict[Kind, tuple[Kind, ...]] = {
     "blur": ("blur", "covered"),
-    "covered": ("blur", "covered"),
+    "covered": ("covered",),
     "moved": ("moved", "covered"),
     "black": ("black",),
     "frozen": ("frozen",),
@@ -145,7 +146,7 @@ class Lessons:
         if kept is None:
             if len(past.views) < most:
                 past.views.append(_view_of(moment))
-        elif past.is_fixed and past.kind in _TAUGHT_BY["blur"] and _is_worse(kept):
+        elif past.is_fixed and past.kind in DETAIL_KINDS and _is_worse(kept):
             past.views[past.views.index(kept.view)] = _view_of(moment)
 
 

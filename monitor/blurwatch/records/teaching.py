@@ -25,4 +25,3 @@ class Answer(Record):
     stream: str
     request: str
     refusal: str | None = None  # why nothing was done
-    resolved: tuple[str, ...] = ()  # ids of the alerts that it ended

@@ -91,6 +91,24 @@ def test_a_lesson_is_of_the_alert_at_its_worst(camera):
     assert camera.show(SOFTER, 4) == []
 
 
+def test_a_blur_that_became_a_cover_does_not_teach_the_cover():
+    camera = Camera(settled(), content="camera")
+    blur, cover, _ = camera.show(SHARP, 1) + camera.show(SOFT, 2) + camera.show(GREY, 4)
+    camera.teach(blur)
+    assert (cover.kind, camera.show(GREY, 4)) == ("covered", [])
+
+
+def test_a_frozen_picture_is_taught_for_about_as_long_as_it_lasted():
+    def stopping(t):
+        return np.roll(SHARP, round(min(t if t < 12 else t - 12, 6) * 20), 1)
+
+    camera = Camera(None)
+    firing, _ = camera.show(stopping, 14)
+    camera.teach(firing)
+    assert camera.show(stopping, 13) == []
+    assert [alert.kind for alert in camera.show(stopping, 10)] == [firing.kind] == ["frozen"]
+
+
 def test_a_lesson_about_the_lens_does_not_cover_the_encoder(camera):
     camera.teach(*camera.show(SOFT, 2))
     camera.show(SHARP, 3)

@@ -138,7 +138,7 @@ class Pipeline:
         if not (resolved or self._checkpoint()):  # alerts are sent with a checkpoint
             self._queue.put(Checkpoint(self._name, b""))  # clears the stored one, so no restart restores it
         self._send(list(resolved))
-        self._queue.put(Answer(self._name, command.request, resolved=tuple(alert.id for alert in resolved)))
+        self._queue.put(Answer(self._name, command.request))
 
     def _carry_out(self, command: Correction) -> list[Alert]:
         if isinstance(command, Teach):

@@ -35,7 +35,8 @@ def test_a_lesson_and_an_accept_outlive_a_worker_and_a_reload_and_are_undone(tmp
         spec = StreamSpec("gate", server.url("main"), SourceOptions(timeout=60))
         with Watching([spec], baselines=baselines, workers=1) as watching:
             firing, accept = watching.wait_for(Alert, kind="blur"), Relearn("gate")
-            assert answer_to(watching, Teach("gate", firing.id)).resolved == (firing.id,)
+            assert answer_to(watching, Teach("gate", firing.id)).refusal is None
+            assert watching.of(Alert, id=firing.id)[-1].message == "gate: marked as not a fault"
             assert "no picture" in answer_to(watching, Teach("gate", "unknown")).refusal
             assert answer_to(watching, Undo("yard", firing.id)).refusal == NOT_RUNNING
             assert answer_to(watching, accept).refusal is None

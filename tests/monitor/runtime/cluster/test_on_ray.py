@@ -166,6 +166,12 @@ def test_streams_outlive_their_node_and_wait_for_room(namespace, cluster, camera
         assert service.alerts("soft", "blur") == [firing]
         service.get("relearn?stream=soft", "POST")
         eventually(lambda: (firing[0], "resolved") in service.alerts("soft", "blur"))
+        blur = service.alerts("gate", "blur")[0][0]
+        service.get(f"alerts/{blur}/not-a-fault", "POST")
+        eventually(lambda: (blur, "resolved") in service.alerts("gate", "blur"))
+        assert service.get(f"alerts/{blur}")["not_a_fault"]
+        service.get(f"alerts/{blur}/not-a-fault", "DELETE")
+        eventually(lambda: not service.get(f"alerts/{blur}")["not_a_fault"])
         service.process.send_signal(signal.SIGINT)
         assert service.process.wait(PATIENCE) == 0
     eventually(lambda: not any(map(actors, cluster.nodes)))
