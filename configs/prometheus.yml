@@ -10,6 +10,6 @@ scrape_configs:
   - job_name: blurwatch  # the rules know it by this name
     static_configs:
       - targets: ["127.0.0.1:9464"]
-    # If the server has a token:
+    # If the server has tokens, give the read-only one. The admin token can edit cameras.
     # authorization:
-    #   credentials_file: /etc/prometheus/blurwatch-token
+    #   credentials_file: /etc/prometheus/blurwatch-read-token

@@ -38,9 +38,12 @@ LAYOUTS = [
     '# a\n[streams]\ngate = { source = "a", labels = { x = "1" } } # b\n"car park" = {source="b"}\n# c\n',
     '# a\nstreams.gate.source = "a" # b\nworkers = 1\nstreams."car park".source = "b"\n# c\n[serve]\n',
     '# a\n[streams]\ngate.source = "a"\ngate.labels.x = "1"\n# b\n"car park".source = "b"\n# c',
-    '# a\nstreams = { gate = { source = "a", labels.x = "1", labels.y = "2" }, "car park".source = "b" } # c\n',
-    '# a\n[streams.gate.labels]\nx = "1"\n[streams."car park"]\nsource = """\nb"""\n[streams.gate]\nsource = "a"\n# c',
-    '# a\n[streams]\nyard.source = "a"\n[streams.gate]\nsource = "a = [b] # c"\n[streams.gate.labels]\nx = "1"\n# c\n',
+    '# a\nstreams = { gate = { source = "a", labels.x = "1", labels.y = "2" }, '
+    '"car park".source = "b" } # c\n',
+    '# a\n[streams.gate.labels]\nx = "1"\n[streams."car park"]\nsource = """\nb"""\n'
+    '[streams.gate]\nsource = "a"\n# c',
+    '# a\n[streams]\nyard.source = "a"\n[streams.gate]\nsource = "a = [b] # c"\n'
+    '[streams.gate.labels]\nx = "1"\n# c\n',
     "# a\n[streams]\n# c\n[serve]\n",
     "# a\nstreams = {}\n",
     "# a\n[serve]\nlisten = 1",
