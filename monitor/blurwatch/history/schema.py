@@ -57,7 +57,7 @@ MIGRATIONS = [
         id TEXT NOT NULL UNIQUE, created REAL NOT NULL);
     CREATE TABLE accepts (request TEXT PRIMARY KEY, stream TEXT NOT NULL, at REAL NOT NULL);
     CREATE TABLE days (stream TEXT, day INTEGER, minutes INTEGER NOT NULL, starved_minutes INTEGER NOT NULL,
-        lens_softness, softness, qp, PRIMARY KEY (stream, day)) WITHOUT ROWID
+        lens_softness, softness, qp, haar, normal_haar, forgotten, PRIMARY KEY (stream, day)) WITHOUT ROWID
     """,
 ]
 
