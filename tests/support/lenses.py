@@ -3,6 +3,7 @@
 import json
 import time
 from contextlib import closing, contextmanager
+from dataclasses import replace
 
 from blurwatch.history.days import DAY
 from blurwatch.history.schema import SCALE, open_for_writing, transaction
@@ -19,12 +20,14 @@ def fault(stream, cause="source", kind="blur", *, hours_ago=0.0, **more):
     return Alert(stream, name, kind, "firing", cause, 0, 0, f"{stream}: {kind}", time=utc(at), **more)
 
 
-def store_days(db, stream, lens, *, median=None, starved=0, qp=24):
+def store_days(db, stream, lens, *, median=None, starved=0, qp=24, haar=None, forgotten=1):
     """`lens` has the lens softness of each day up to yesterday."""
     today = int(time.time() // DAY)
     for day, value in enumerate(lens, today - len(lens)):
-        scaled = [each and round(each * SCALE) for each in (value, median or value, qp)]
-        db.execute("INSERT INTO days VALUES (?,?,1440,?,?,?,?)", (stream, day, starved, *scaled))
+        scaled = [
+            each and round(each * SCALE) for each in (value, median or value, qp, haar, haar, forgotten)
+        ]
+        db.execute("INSERT INTO days VALUES (?,?,1440,?,?,?,?,?,?,?)", (stream, day, starved, *scaled))
 
 
 def store_alert(db, alert, hours, not_a_fault=None):
@@ -42,8 +45,8 @@ def writing(path):
         yield db
 
 
-def seen(stream, softness=1.0, qp=24.0):
-    return [Connection(stream, True, 0), stats(1, time.time(), stream, qp, softness)]
+def seen(stream, softness=1.0, qp=24.0, haar=None):
+    return [Connection(stream, True, 0), replace(stats(1, time.time(), stream, qp, softness), haar=haar)]
 
 
 @contextmanager

@@ -26,7 +26,6 @@ from blurwatch.notifications.home_assistant.discovery import (
 )
 from blurwatch.notifications.home_assistant.options import HomeAssistantOptions
 from blurwatch.notifications.mqtt import Connection
-from blurwatch.records.checkpoints import Snapshots
 
 TURN = 0.25  # seconds
 OBJECTION_SECONDS = 1.0  # in which another monitor of the same name answers
@@ -128,7 +127,7 @@ class Session:
         for prefix, listed in self._listed.items():
             former = replace(self._discovery, prefix=prefix)
             for gone in set(listed).difference(ids if prefix == own_prefix else ()):
-                self._removed[gone] = time.monotonic() + REMOVAL_SECONDS
+                self._removed[gone] = time.monotonic() + REMOVAL_SECONDS + len(self._removed) * TURN
                 for topic in former.config_topics(gone):
                     self._publish(topic, "")
             if prefix != own_prefix:
@@ -158,7 +157,8 @@ class Session:
             up, problem, readings = device.up, device.problem(), device.take_readings()
         # The picture goes first, for an automation that sends it when the problem begins.
         if picture and picture.during and self._options.snapshots:
-            self._publish(self._discovery.state_topic(announced.id, "picture"), _upright(picture))
+            jpeg = _upright(picture.during, picture.rotation)
+            self._publish(self._discovery.state_topic(announced.id, "picture"), jpeg)
         problem |= {"silenced": self._is_silenced(name, announced.labels), "labels": dict(announced.labels)}
         states = {
             "readings": json.dumps(readings),
@@ -228,13 +228,11 @@ def _parse_list(text: str) -> dict[str, list[str]]:
     return {}
 
 
-def _upright(picture: Snapshots) -> bytes:
-    if not picture.rotation:
-        return picture.during or b""
+def _upright(jpeg: bytes, rotation: int) -> bytes:
+    if not rotation:
+        return jpeg
     from PIL import Image
 
     turned = io.BytesIO()
-    Image.open(io.BytesIO(picture.during or b"")).rotate(picture.rotation, expand=True).save(
-        turned, "JPEG", quality=90
-    )
+    Image.open(io.BytesIO(jpeg)).rotate(rotation, expand=True).save(turned, "JPEG", quality=90)
     return turned.getvalue()

@@ -2,6 +2,7 @@
 
 import io
 import re
+import signal
 import socket
 import ssl
 from contextlib import ExitStack, closing, contextmanager
@@ -16,6 +17,7 @@ from blurwatch.notifications.home_assistant.options import HomeAssistantOptions
 from blurwatch.records.checkpoints import Roster, Snapshots
 from blurwatch.records.status import Connection
 from tests.support.alerts import alert, stats
+from tests.support.command import call, started
 from tests.support.home_assistant import subscriber
 from tests.support.receivers import broker
 from tests.support.servers import eventually, free_port, tls_front
@@ -218,3 +220,22 @@ def test_tls_is_verified(port, home):
             assert "certificate is not trusted" in trouble_of(output)
             output.configure(replace(secure, url=f"{secure.url}?verify=no"))
             home.wait_for("gate", "Problem", "OFF")
+
+
+def test_the_command_reloads_spares_a_trial_and_leaves_a_last_will(port, home, tmp_path, clean_video):
+    config, table = tmp_path / "site.toml", f'[home_assistant]\nurl = "{options(port).url}"\nname = "site"\n'
+    gate, yard = (
+        f'[streams.{name}]\nsource = "rtsp://127.0.0.1:{free_port()}/a"\n' for name in ("gate", "yard")
+    )
+    config.write_text(table + gate)
+    trial = call("watch", "--config", config, clean_video, "--duration", "0.3")
+    assert ("Home Assistant alone" in trial.stderr, home.heard) == (True, [])
+    with started("watch", "--config", config) as process:
+        home.wait_for("gate", "Video", b"offline")
+        config.write_text(table + yard)
+        process.send_signal(signal.SIGHUP)
+        eventually(lambda: home.devices() == [MONITOR, "yard"])
+        assert home.state(MONITOR, "Running") == b"online"
+        process.kill()
+        home.wait_for(MONITOR, "Running", b"offline")
+        assert b"hunter2" not in b"".join(process.communicate())

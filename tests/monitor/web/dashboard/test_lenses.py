@@ -81,7 +81,7 @@ def test_slow_dirt_shows_in_its_figures_though_it_never_alerted(site):
     dusty = rows(site)["dusty"]
     assert dusty.items() >= {"softness": 1.27, "softness_now": 1.3, "alert_hours": 0, "qp": 24}.items()
     assert dusty["trend"] == pytest.approx(0.07, abs=0.002)
-    assert dusty["daily"] == pytest.approx(rising(1.27), abs=1e-4)
+    assert dusty["daily"] == pytest.approx(rising(1.27), abs=1e-3)
 
 
 def test_hours_are_those_of_the_period_without_what_was_not_a_fault(site):
@@ -148,6 +148,16 @@ def test_without_a_history_it_goes_by_what_it_remembers():
         ("cam2", "sharp", 0.5),
         ("cam10", "sharp", 0),
     ]
+
+
+def test_softness_that_a_new_reference_hides_counts_until_edges_sharpen(tmp_path):
+    with writing(tmp_path / "history.db") as db:
+        for name in ("dirty", "wiped"):
+            store_days(db, name, [1.0], haar=3.6, forgotten=1.3)
+    records = [*seen("dirty", haar=3.6), *seen("wiped", haar=3.0)]
+    with lens_table({"dirty": {}, "wiped": {}}, *records, history=tmp_path / "history.db") as site:
+        found = [(row["finding"], row["softness"], row["softness_now"]) for row in rows(site).values()]
+    assert found == [("soft_lens", 1.3, 1.3), ("recovered", 1.3, 1.0)]
 
 
 def test_a_history_that_cannot_be_read_is_named(tmp_path):

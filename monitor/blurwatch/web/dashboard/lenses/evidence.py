@@ -9,16 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blurwatch.history import HistoryError
-from blurwatch.history.days import DAY, Reading, Spell, sum_up
-from blurwatch.history.schema import SCALE, open_for_reading
+from blurwatch.history.days import DAY, Reading, Spell, carried_on, stored_days, sum_up
+from blurwatch.history.schema import open_for_reading
 from blurwatch.web.dashboard.state import DashboardState
 from blurwatch.web.dashboard.streams import Json, unpack
 
 _SAMPLED_SECONDS = 12  # of those in memory
-_DAYS = f"""
-    SELECT day, minutes, starved_minutes, lens_softness / {SCALE}.0, softness / {SCALE}.0, qp / {SCALE}.0
-    FROM days WHERE stream = ? AND day >= ? AND day < ?
-"""
 # Open alerts are in memory. A recording's alert has no `time`.
 _ALERTS = """
     SELECT stream, kind, json_extract(firing, '$.cause'), began, ended FROM alerts
@@ -84,7 +80,12 @@ def _recent(state: DashboardState, name: str) -> Spell | None:
     if not (stream and stream.is_running and seconds):
         return None
     points = map(unpack, seconds[:: -math.ceil(len(seconds) / _SAMPLED_SECONDS)])
-    return sum_up((Reading(each["softness"], each["qp"], each["baseline"]["qp"]) for each in points), 1)
+    return sum_up(map(_reading, points), 1)
+
+
+def _reading(point: Json) -> Reading:
+    normal = point["baseline"]
+    return Reading(point["softness"], point["qp"], normal["qp"], point["haar"], normal["haar"])
 
 
 def _add_history(found: Mapping[str, Evidence], history: Path, now: float, days: int) -> None:
@@ -92,7 +93,8 @@ def _add_history(found: Mapping[str, Evidence], history: Path, now: float, days:
     with closing(open_for_reading(history)) as db:
         db.execute("BEGIN")
         for name, each in found.items():
-            each.days = {day: Spell(*rest) for day, *rest in db.execute(_DAYS, (name, today - days, today))}
+            each.days = stored_days(db, name, today - days, today)
+            each.recent = each.recent and carried_on(db, name, today, each.recent, each.days)
         for name, kind, cause, began, ended in db.execute(_ALERTS, ((today - days) * DAY,)):
             if evidence := found.get(name):
                 evidence.spans.append(Span(_fault(kind, cause), began, ended))

@@ -57,28 +57,30 @@ def row_of(evidence: Evidence, now: float, days: int) -> Row:
     lasting = next((each for each in daily[: -_CURRENT_DAYS - 1 : -1] if each is not None), None)
     trend = weekly_trend(daily)
     finding = _finding(evidence, lasting, trend, now)
-    softness = lasting if lasting is not None else recent and recent.lens_softness
-    if finding == "soft_lens" and "source" in evidence.open_faults:  # a smudge may leave the median alone
-        softness = max(softness or 1, evidence.open_faults["source"] or 1, (recent and recent.softness) or 1)
+    present = recent and recent.softness and recent.softness * recent.forgotten
+    softness = lasting if lasting is not None else recent and recent.whole_softness
+    at_alerts = [value for fault, value in evidence.open_faults.items() if fault in _LENS_FAULTS]
+    if at_alerts and finding in ("covered", "soft_lens"):  # a smudge may leave the median alone
+        softness = max(filter(None, [softness, present, *at_alerts]), default=None)
     qps = [each.qp for each in evidence.days.values() if each.qp is not None]
-    hours = [
-        round(evidence.hours(now - days * DAY, now, faults), 2)
-        for faults in (None, _LENS_FAULTS, ("compression",), ("stream_down",))
-    ]
+
+    def hours(faults: tuple[str, ...] | None) -> float:
+        return round(evidence.hours(now - days * DAY, now, faults), 2)
+
     return Row(
         stream["name"],
         stream["labels"],
         stream["state"],
         finding,
-        _rounded(softness, 3),
-        _rounded(recent and recent.softness, 3),
-        _rounded(trend, 3),
-        hours[0],
-        hours[1],
-        hours[2],
-        hours[3],
-        _rounded(median(qps) if qps else recent and recent.qp, 1),
-        daily,
+        softness=_rounded(softness, 3),
+        softness_now=_rounded(present, 3),
+        trend=_rounded(trend, 3),
+        alert_hours=hours(None),
+        lens_hours=hours(_LENS_FAULTS),
+        bitrate_hours=hours(("compression",)),
+        down_hours=hours(("stream_down",)),
+        qp=_rounded(median(qps) if qps else recent and recent.qp, 1),
+        daily=daily,
     )
 
 
@@ -110,14 +112,14 @@ def _daily(evidence: Evidence, today: int, days: int) -> list[float | None]:
             return None
         if spell.qp is None and evidence.hours(day * DAY, (day + 1) * DAY, ("compression",)) > _SPOILED_HOURS:
             return None
-        return spell.lens_softness
+        return _rounded(spell.whole_softness, 3)
 
     return [of(day, evidence.days.get(day)) for day in range(today - days, today)]
 
 
 def _finding(evidence: Evidence, lasting: float | None, trend: float | None, now: float) -> Finding:
     faults, recent, yesterday = evidence.open_faults, evidence.recent, evidence.days.get(int(now // DAY) - 1)
-    at_best = None if "compression" in faults else recent and recent.lens_softness
+    at_best = None if "compression" in faults else recent and recent.whole_softness
     if evidence.stream["state"] in _NO_VIEW:
         return "no_view"
     if "covered" in faults:

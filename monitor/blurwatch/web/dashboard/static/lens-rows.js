@@ -50,20 +50,20 @@ function camera({ stream, labels }) {
   return [el("a", { href: streamLink(stream) }, stream), " ", el("span.muted.small", {}, pairs.join(" · "))];
 }
 
-// By the name that the API sorts on: a heading, and a cell's content.
+// By the name that the API sorts on: a heading, a cell's content, and a shorter heading for phones.
 export const COLUMNS = {
   stream: ["Camera", camera],
   finding: ["Finding", finding],
   softness: ["Softness", (row) => number(row.softness, 2, "×")],
   softness_now: ["Now", (row) => number(row.softness_now, 2, "×")],
-  trend: ["Trend a week", trend],
-  alert_hours: ["Under alert", underAlert],
-  qp: ["Usual QP", (row) => number(row.qp)],
+  trend: ["Trend a week", trend, "Trend"],
+  alert_hours: ["Under alert", underAlert, "Alerts"],
+  qp: ["Usual QP", (row) => number(row.qp), "QP"],
 };
 
 export function lensRow(row, at) {
-  const cells = Object.entries(COLUMNS).map(([name, [title, content]]) =>
-    name === "stream" ? el("th.stream", { scope: "row" }, content(row)) : el(`td.${name}`, { "data-title": title }, content(row)),
+  const cells = Object.entries(COLUMNS).map(([name, [title, content, short = title]]) =>
+    name === "stream" ? el("th.stream", { scope: "row" }, content(row)) : el(`td.${name}`, { "data-title": short }, content(row)),
   );
   return el("tr", { "data-tone": FINDINGS[row.finding].tone }, el("td.place", {}, String(at + 1)), cells, el("td.done"));
 }

@@ -47,7 +47,7 @@ function sortingHeads(query, change) {
   const order = () => query.get("sort") ?? "finding";
   const heads = Object.entries(COLUMNS).map(([name, [title]]) => {
     const button = el("button", { onclick: () => change("sort", order() === name ? `-${name}` : name) }, title);
-    return [name, el(`th.${name}`, { scope: "col" }, button)];
+    return [name, el(`th.${name}`, { scope: "col", "data-title": title }, button)];
   });
   function mark() {
     for (const [name, head] of heads) {
@@ -61,7 +61,7 @@ function sortingHeads(query, change) {
 
 function legend() {
   const lines = Object.values(FINDINGS).flatMap((each) => [el("dt", {}, badge(each)), el("dd.muted.small", {}, each.advice)]);
-  const softness = "Softness is that of the last whole day at its best hours, and Now that of the last 15 minutes. The trend is the softness gained in a week since the last cleaning.";
+  const softness = "Softness is the edge width of the last whole day at its best hours, and Now that of the last 15 minutes. The trend is the softness gained in a week since the last cleaning.";
   return el("details.term", {}, el("summary.muted.small", {}, "What the findings mean"), el("p.muted.small", {}, softness), el("dl.findings", {}, lines));
 }
 
