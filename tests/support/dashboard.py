@@ -6,11 +6,14 @@ from functools import partial
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
+from starlette.routing import Route
+
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.teaching import Answer
 from blurwatch.web.dashboard.api import Dashboard
 from blurwatch.web.dashboard.lenses.routes import lens_routes
 from blurwatch.web.endpoint import Endpoint
+from blurwatch.web.json_api import json_response
 from blurwatch.web.server import serving
 from tests.support.command import started
 from tests.support.web import request
@@ -39,7 +42,8 @@ def simulated(*streams, history=None, token=None, port=0, silences=None, **endpo
 
     feed(Roster({name: {} for name in streams}))
     endpoint = Endpoint("127.0.0.1", port, token, **endpoint)
-    routes = dashboard.routes(*lens_routes(dashboard.state, history))
+    regions = Route("/regions", lambda _: json_response({"roi": None, "masks": []}))
+    routes = dashboard.routes(regions, *lens_routes(dashboard.state, history))
     with serving(endpoint, endpoint.listen(), routes) as url, closing(dashboard):
         site.url, site.feed = url, feed
         yield site

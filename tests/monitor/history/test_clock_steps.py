@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from blurwatch.history import History, HistoryReader, Retention, statistics, steady_clock
+from blurwatch.history.search import AlertSearch
 from blurwatch.records.checkpoints import Roster
 from blurwatch.web.dashboard.archive import Archive
 from blurwatch.web.dashboard.state import DashboardState
@@ -42,8 +43,8 @@ def test_after_a_step_back_each_second_is_shown_once_and_an_alert_keeps_its_leng
     state.write(records)
     archive = Archive(state, tmp_path / "h.db")
     assert [point["t"] for point in archive.series("gate", step(0) - 120, step(0), 600)] == [11, 12]
-    [shown], [stored] = archive.alerts(None, 0, 1e11, 9), HistoryReader(tmp_path / "h.db").alerts()
-    assert shown["ended"] - shown["began"] == pytest.approx(5, abs=0.01) == stored.as_dict()["duration"]
+    [shown], [stored] = archive.alerts(AlertSearch()), HistoryReader(tmp_path / "h.db").alerts()
+    assert shown.ended - shown.began == pytest.approx(5, abs=0.01) == stored.as_dict()["duration"]
 
 
 def test_minutes_that_lie_ahead_do_not_keep_the_summing_up_from_finishing(tmp_path, step):

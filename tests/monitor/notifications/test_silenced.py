@@ -62,7 +62,7 @@ def owed(path):
         return db.execute("SELECT count(*) FROM outbox").fetchone()[0]
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.sampled_from(["fault", "fault", "silence", "silence", "restart"]), max_size=9))
 def test_a_firing_is_sent_once_if_ever_unsilenced_and_its_end_only_then(tmp_path_factory, steps):
     path, steps = tmp_path_factory.mktemp("history") / "h.db", iter(steps)

@@ -47,12 +47,12 @@ class AlertRoutes:
         return json_response({"alerts": page[:limit], "more": len(page) > limit})
 
     def _csv(self, request: Request) -> Response:
-        text = io.StringIO()
-        export.write_rows(map(_with_readable_times, self._archive.alerts(_search(request))), _COLUMNS, text)
+        found, text = self._archive.alerts(_search(request), whole=True), io.StringIO()
+        export.write_rows(map(_with_readable_times, found), _COLUMNS, text)
         return download(_UTF_8_MARK + text.getvalue(), "alerts.csv", "text/csv")
 
     def _json(self, request: Request) -> Response:
-        found = [each.as_dict() for each in self._archive.alerts(_search(request))]
+        found = [each.as_dict() for each in self._archive.alerts(_search(request), whole=True)]
         return download(json.dumps({"alerts": found}), "alerts.json", "application/json")
 
     def _one(self, request: Request) -> Response:

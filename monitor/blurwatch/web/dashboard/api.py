@@ -78,7 +78,9 @@ class Dashboard:
             ],
             redirect_slashes=False,
         )
-        as_json = Middleware(ExceptionMiddleware, handlers={HTTPException: refusal, HistoryError: _not_saved})
+        as_json = Middleware(
+            ExceptionMiddleware, handlers={HTTPException: refusal, HistoryError: _unavailable}
+        )
         return [
             Route("/", lambda _: FileResponse(_STATIC / "index.html")),
             Mount("/static", StaticFiles(directory=_STATIC)),
@@ -142,5 +144,5 @@ class Dashboard:
         ]
 
 
-async def _not_saved(_: Request, error: Exception) -> Response:
+async def _unavailable(_: Request, error: Exception) -> Response:
     return json_response({"error": str(error)}, 503)

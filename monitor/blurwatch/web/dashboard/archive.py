@@ -4,7 +4,7 @@ import heapq
 import math
 import threading
 from collections.abc import Generator, Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,8 +39,8 @@ class Archive:
         found += [unpack(second) for at, second in seconds if since <= round(at, 3) <= until]
         return _thinned(sorted(found, key=lambda each: each["at"]), points)
 
-    def alerts(self, search: AlertSearch) -> Generator[AlertEntry]:
-        """Yields the alerts that match, newest first."""
+    def alerts(self, search: AlertSearch, *, whole: bool = False) -> Generator[AlertEntry]:
+        """Yields the alerts that match, newest first. If they must be `whole`, it may raise HistoryError."""
         remembered = self._state.incidents()
         recent = [
             each
@@ -50,7 +50,7 @@ class Archive:
             and search.matches(each)
         ]
         recent.sort(key=_age)
-        yield from heapq.merge(recent, self._stored_alerts(search, set(remembered)), key=_age)
+        yield from heapq.merge(recent, self._stored_alerts(search, set(remembered), whole), key=_age)
 
     def alert(self, alert_id: str) -> AlertEntry | None:
         if remembered := self._state.incidents().get(alert_id):
@@ -79,10 +79,10 @@ class Archive:
                     store_marks(self._history, alert_id, marks)
                 self._state.set_marks(alert_id, marks)
 
-    def _stored_alerts(self, search: AlertSearch, seen: set[str]) -> Iterator[AlertEntry]:
+    def _stored_alerts(self, search: AlertSearch, seen: set[str], whole: bool) -> Iterator[AlertEntry]:
         """Leaves out the ids that are `seen`, and those that repeat as a file was watched again."""
         if self._history:
-            with suppress(HistoryError):
+            with nullcontext() if whole else suppress(HistoryError):
                 for each in map(_incident, HistoryReader(self._history).search(search)):
                     if each.id not in seen:
                         seen.add(each.id)

@@ -52,7 +52,7 @@ class Corrections:
         return stream
 
     def is_teachable(self, alert: AlertEntry) -> bool:
-        teaching = self._state.stream(alert.stream) and self._teachings.get(alert.stream)
+        teaching = self._teachings.get(alert.stream) if self._state.stream(alert.stream) else None
         return teaching is not None and alert.id in teaching.teachable
 
     def teach(self, alert: AlertEntry) -> None:

@@ -54,6 +54,7 @@ def test_what_cannot_be_saved_is_refused_and_not_shown_as_done(tmp_path):
             status, body = change(site.url, "POST", route, stream="gate", seconds=60)
             assert (status, "cannot write to" in body["error"]) == (503, True)
         assert streams(site, "acknowledged") == streams(site, "silenced_until") == [None]
+        assert (ids(site), change(site.url, "GET", "alerts.csv")[0]) == (["a"], 503)
 
 
 def test_pages_filters_and_exports_span_memory_and_the_history(tmp_path):

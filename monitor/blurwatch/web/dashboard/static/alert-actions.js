@@ -31,7 +31,7 @@ export function alertActions(first, signal, onChange) {
     ask("Was this not a fault?", el("p.muted", {}, effect), "Teach the stream", () => change("not-a-fault", "POST"));
   }
 
-  const acknowledge = el("button.primary.needs-admin", { onclick: askForNote }, "Acknowledge");
+  const acknowledge = el("button.needs-admin", { onclick: askForNote }, "Acknowledge");
   const teach = el("button.needs-admin", { onclick: askToTeach }, "This was not a fault");
   const accept = acceptButton(stream, signal);
   const [acknowledged, taught] = [el("p"), el("p")];
@@ -52,7 +52,9 @@ export function alertActions(first, signal, onChange) {
 
   function update(current) {
     alert = current;
-    lines[0].hidden = !(acknowledge.hidden = Boolean(alert.acknowledged));
+    acknowledge.hidden = Boolean(alert.acknowledged);
+    acknowledge.classList.toggle("primary", alert.state === "open");
+    lines[0].hidden = !alert.acknowledged;
     lines[1].hidden = !alert.not_a_fault;
     teach.hidden = !alert.teachable || Boolean(alert.not_a_fault);
     acknowledged.replaceChildren(el("strong", {}, "Acknowledged"), ` at ${moment(alert.acknowledged)}`, alert.note ? `: ${alert.note}` : "");

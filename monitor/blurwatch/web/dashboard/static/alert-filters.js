@@ -64,7 +64,7 @@ export function alertFilters(query, signal, onChange) {
   const search = el("input", {
     type: "search",
     value: query.get("search") ?? "",
-    placeholder: "Search names, messages, labels and notes",
+    placeholder: "Name, message, label or note",
     "aria-label": "Search alerts",
     oninput() {
       clearTimeout(timer);

@@ -10,6 +10,7 @@ import { SILENCES_LINK } from "./silence.js";
 import { alertBadge, alertTags } from "./states.js";
 
 const [LATEST, PAGE] = [25, 50];
+const REST = 9; // times as long as a search took, before it is repeated
 
 export const alertPath = (id) => `alerts/${encodeURIComponent(id)}`;
 const alertsLink = (query) => `#/alerts?${new URLSearchParams(query)}`.replace(/\?$/, "");
@@ -46,7 +47,13 @@ function followAlerts(query, stream, signal, onAnswer) {
     if (focused && !focused.isConnected) wanted.find((item) => item.dataset.id === focused.dataset.id)?.firstChild.focus({ preventScroll: true });
     onAnswer(answer);
   });
-  live.on("alert", signal, (alert) => (!stream || alert.stream === stream) && load());
+  // A search through a long history is slow, and at a busy site would otherwise run without a break.
+  const refresh = oneAtATime(async () => {
+    const began = performance.now();
+    await load();
+    await new Promise((resume) => setTimeout(resume, REST * (performance.now() - began)));
+  });
+  live.on("alert", signal, (alert) => (!stream || alert.stream === stream) && refresh());
   live.on("resync", signal, load);
   load();
   return { list, load };
@@ -56,7 +63,8 @@ export function alertList(stream, signal) {
   const nothing = el("p.empty", { hidden: "" }, "No alerts so far.");
   const all = el("a.button", { href: alertsLink({ stream }), hidden: "" }, "Search and export");
   const { list } = followAlerts(() => ({ stream, limit: LATEST }), stream, signal, ({ alerts, more }) => {
-    nothing.hidden = !(all.hidden = !alerts.length);
+    nothing.hidden = alerts.length > 0;
+    all.hidden = !alerts.length;
     all.textContent = more ? "Show older alerts" : "Search and export";
   });
   return el("div", {}, list, nothing, all);

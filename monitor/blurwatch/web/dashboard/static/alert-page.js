@@ -24,6 +24,12 @@ function evidenceTable(evidence) {
   return el("table", {}, el("thead", {}, head), el("tbody", {}, rows));
 }
 
+/** Says when an alert was. The page gives its length once, so not here if its last message does. */
+function times(alert) {
+  if (!/ after \d/.test(alert.resolution)) return when(alert);
+  return alert.live ? `${onset(alert)} to ${moment(alert.ended)}` : onset(alert);
+}
+
 /** Builds the page, and gives a function that shows what can change. */
 function build(main, alert, signal, reload) {
   const { title, cause, advice } = explain(alert);
@@ -42,8 +48,7 @@ function build(main, alert, signal, reload) {
   );
   return (current) => {
     mark.replaceChildren(alertBadge(current), ...alertTags(current));
-    // An alert's length is given once: by its last message, if that has it.
-    time.textContent = / after \d/.test(current.resolution) ? `${onset(current)}${current.live ? ` to ${moment(current.ended)}` : ""}` : when(current);
+    time.textContent = times(current);
     ending.textContent = current.resolution ? `${sentence(current.resolution, current.stream)}.` : "";
     actions.update(current);
   };

@@ -15,7 +15,10 @@ const LENGTHS = [
 ];
 const EFFECT = "Alerts are still recorded and shown. Their notifications are held, and go out only for those still open at the end.";
 
-export const endOfSilence = (at) => `${day(at) === day(live.now()) && at - live.now() < 24 * HOUR ? "" : `${day(at)}, `}${timeOfDay(at, false)}`;
+export function endOfSilence(at) {
+  const isToday = at - live.now() < 24 * HOUR && day(at) === day(live.now());
+  return isToday ? timeOfDay(at, false) : `${day(at)}, ${timeOfDay(at, false)}`;
+}
 
 /** A menu of one stream and its labels, or of all that can be silenced. A value is the API's KEY=VALUE. */
 function scopeMenu(name) {
@@ -33,7 +36,11 @@ function add(scope, note, times) {
 
 export function askForSilence(stream, onAdded) {
   const [scope, note, until] = [scopeMenu(stream), noteInput(), el("input", { type: "datetime-local" })];
-  const length = menu(LENGTHS, { onchange: () => (ending.hidden = !(until.required = !length.value)) });
+  function onchange() {
+    until.required = !length.value;
+    ending.hidden = !until.required;
+  }
+  const length = menu(LENGTHS, { onchange });
   const ending = Object.assign(field("Until", until), { hidden: true });
   length.value = HOUR;
   const times = () => (length.value ? { seconds: length.value } : { until: new Date(until.value) / 1000 });
