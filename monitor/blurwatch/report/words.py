@@ -58,7 +58,7 @@ _EVIDENCE = {
 # A line on each measure. The dashboard has the same lines, and a test holds the two together.
 HELP = {
     "softness": "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly "
-    "blurred.",
+    "blurred. Also called softness.",
     "edge_width": "How wide edges are, judged from the picture alone. Higher is blurrier.",
     "qp": "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to "
     "51, and harm shows from about 33.",

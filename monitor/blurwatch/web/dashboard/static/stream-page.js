@@ -30,7 +30,7 @@ function describe({ video, labels }) {
 export function streamPage(main, query, signal) {
   const name = query.get("name") ?? "";
   const [picture, focus, accept] = [viewer(name, signal), focusMeter(), acceptButton(name, signal)];
-  const [mark, subtitle, message] = [el("span.row"), el("p.muted"), el("span")];
+  const [mark, subtitle, message] = [el("a.row"), el("p.muted"), el("span")];
   const edit = el("a.button.needs-admin", { href: cameraLink(name) }, "Edit camera");
   const controls = el("div.row", {}, edit, silenceControl(name, signal), accept.node);
   const link = el("a", {}, "See the alert");
@@ -54,6 +54,8 @@ export function streamPage(main, query, signal) {
     setText(message, `${sentence(stream.message ?? "", name)}.`);
     link.hidden = !stream.alert;
     link.href = alertLink(stream.alert);
+    if (stream.alert) mark.href = link.href;
+    else mark.removeAttribute("href");
     Object.values(FACTS).forEach((read, at) => setText(values[at], read((!state.still && stream.latest) || {})));
     for (const [key, term, value] of readings) {
       if (!stream.perceptual.includes(key)) [term, value].forEach((node) => node.remove());

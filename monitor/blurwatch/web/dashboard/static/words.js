@@ -68,7 +68,7 @@ export const MEASURES = {
 
 // A line on each measure. The report has the same lines, and a test holds the two together.
 export const HELP = {
-  softness: "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly blurred.",
+  softness: "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly blurred. Also called softness.",
   edge_width: "How wide edges are, judged from the picture alone. Higher is blurrier.",
   qp: "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to 51, and harm shows from about 33.",
   reblur: "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
