@@ -142,12 +142,20 @@ def test_without_a_history_it_goes_by_what_it_remembers():
     with lens_table({name: {} for name in ("cam10", "cam2", "soft", "starved")}, *records) as site:
         table = api(site.url, "lenses")
     assert table["history"] is False
-    assert [(row["stream"], row["finding"], row["alert_hours"]) for row in table["lenses"]] == [
+    assert [(row["stream"], row["finding"], round(row["alert_hours"], 1)) for row in table["lenses"]] == [
         ("soft", "soft_now", 0),
         ("starved", "bitrate", 0),
         ("cam2", "sharp", 0.5),
         ("cam10", "sharp", 0),
     ]
+
+
+def test_a_lens_that_has_just_gone_soft_shows_it_at_once():
+    records = [*seen("gate") * 60, *seen("gate", 2.0) * 2, fault("gate", hours_ago=0.001)]
+    with lens_table({"gate": {}}, *records) as site:
+        gate = rows(site)["gate"]
+    assert gate.items() >= {"finding": "soft_lens", "softness": 2, "softness_now": 2}.items()
+    assert gate["alert_hours"] > 0
 
 
 def test_softness_that_a_new_reference_hides_counts_until_edges_sharpen(tmp_path):

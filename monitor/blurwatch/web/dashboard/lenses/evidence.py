@@ -15,6 +15,7 @@ from blurwatch.web.dashboard.state import DashboardState
 from blurwatch.web.dashboard.streams import Json, unpack
 
 _SAMPLED_SECONDS = 12  # of those in memory
+_PRESENT_SECONDS = 3
 # Open alerts are in memory. A recording's alert has no `time`.
 _ALERTS = """
     SELECT stream, kind, json_extract(firing, '$.cause'), began, ended FROM alerts
@@ -34,6 +35,7 @@ class Span(NamedTuple):
 class Evidence:
     stream: Json  # as the API has it
     recent: Spell | None  # the last minutes, while there are pictures
+    present: float | None = None  # the softness of the last seconds
     days: dict[int, Spell] = field(default_factory=dict)
     spans: list[Span] = field(default_factory=list)
     open_faults: dict[str, float | None] = field(default_factory=dict)  # with the softness at the alert
@@ -52,7 +54,7 @@ def gather(
     state: DashboardState, history: Path | None, now: float, days: int
 ) -> tuple[Iterable[Evidence], str | None]:
     """Returns the evidence of the last `days`, and why the history could not be read, if so."""
-    found = {each["name"]: Evidence(each, _recent(state, each["name"])) for each in state.changes().streams}
+    found = {each["name"]: _remembered(state, each) for each in state.changes().streams}
     for entry in state.incidents().values():
         alert = entry.as_dict()
         if (evidence := found.get(alert["stream"])) and not alert["not_a_fault"]:
@@ -75,15 +77,16 @@ def _fault(kind: str, cause: str) -> str:
     return cause if kind == "blur" else kind
 
 
-def _recent(state: DashboardState, name: str) -> Spell | None:
-    stream, seconds = state.stream(name), state.seconds(name)
+def _remembered(state: DashboardState, described: Json) -> Evidence:
+    stream, seconds = state.stream(described["name"]), state.seconds(described["name"])
     if not (stream and stream.is_running and seconds):
-        return None
-    points = map(unpack, seconds[:: -math.ceil(len(seconds) / _SAMPLED_SECONDS)])
-    return sum_up(map(_reading, points), 1)
+        return Evidence(described, None)
+    recent = sum_up(map(_reading, seconds[:: -math.ceil(len(seconds) / _SAMPLED_SECONDS)]), 1)
+    return Evidence(described, recent, sum_up(map(_reading, seconds[-_PRESENT_SECONDS:]), 1).softness)
 
 
-def _reading(point: Json) -> Reading:
+def _reading(second: bytes) -> Reading:
+    point = unpack(second)
     normal = point["baseline"]
     return Reading(point["softness"], point["qp"], normal["qp"], point["haar"], normal["haar"])
 

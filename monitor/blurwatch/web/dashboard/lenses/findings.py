@@ -57,7 +57,7 @@ def row_of(evidence: Evidence, now: float, days: int) -> Row:
     lasting = next((each for each in daily[: -_CURRENT_DAYS - 1 : -1] if each is not None), None)
     trend = weekly_trend(daily)
     finding = _finding(evidence, lasting, trend, now)
-    present = recent and recent.softness and recent.softness * recent.forgotten
+    present = recent and evidence.present and evidence.present * recent.forgotten
     softness = lasting if lasting is not None else recent and recent.whole_softness
     at_alerts = [value for fault, value in evidence.open_faults.items() if fault in _LENS_FAULTS]
     if at_alerts and finding in ("covered", "soft_lens"):  # a smudge may leave the median alone
@@ -65,7 +65,7 @@ def row_of(evidence: Evidence, now: float, days: int) -> Row:
     qps = [each.qp for each in evidence.days.values() if each.qp is not None]
 
     def hours(faults: tuple[str, ...] | None) -> float:
-        return round(evidence.hours(now - days * DAY, now, faults), 2)
+        return round(evidence.hours(now - days * DAY, now, faults), 4)
 
     return Row(
         stream["name"],

@@ -61,7 +61,7 @@ function sortingHeads(query, change) {
 
 function legend() {
   const lines = Object.values(FINDINGS).flatMap((each) => [el("dt", {}, badge(each)), el("dd.muted.small", {}, each.advice)]);
-  const softness = "Softness is the edge width of the last whole day at its best hours, and Now that of the last 15 minutes. The trend is the softness gained in a week since the last cleaning.";
+  const softness = "Softness is the edge width of the last whole day at its best hours, and Now that of the last seconds. The trend is the softness gained in a week since the last cleaning.";
   return el("details.term", {}, el("summary.muted.small", {}, "What the findings mean"), el("p.muted.small", {}, softness), el("dl.findings", {}, lines));
 }
 
