@@ -2,6 +2,7 @@
 
 import hmac
 import secrets
+import stat
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -140,6 +141,13 @@ class CameraEditor:
         }
         for key in sorted(changed & self._request.options.keys()):
             yield f"{SETTINGS[key].flag} on the command line overrides {key} for as long as this run lasts."
+        if (
+            after
+            and "password" in changed
+            and after.get("password")
+            and new.path.stat().st_mode & stat.S_IROTH
+        ):
+            yield "Every user of this machine may read the file and that password; chmod o-r stops that."
         typed = self._typed(new)
         if name in typed and after is None:
             yield "The command line names it too, so it is still watched."

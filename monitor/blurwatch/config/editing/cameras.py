@@ -73,6 +73,8 @@ class Cameras:
         (stream,) = (each for each in self.config.streams if each.name == name)
         if changes.get("source") == _without_login(_shown(stream)):
             changes = {key: value for key, value in changes.items() if key != "source"}
+        elif "source" in changes and not any(addresses.login_of(stream.address)):
+            changes = {"login": "none", **changes}  # as before, though the protocol may now take the default
         return self._with(name, deepcopy(self.written[name]), changes)
 
     def without(self, name: str) -> "Cameras":
@@ -138,7 +140,7 @@ def _set_source(table: Tables, typed: Any, login: Any) -> Any:
             raise ValueError("it holds a login, and another is given beside it; leave one out")
         login = dict(zip(("username", "password"), addresses.login_of(typed), strict=True))
     elif not secrets.takes_login(source):
-        login = login or "default"  # this protocol has none, so any stored one goes
+        login = login if isinstance(login, dict) else "default"  # it takes none, so any stored one goes
     elif login is None and "source" in table and _source_has_login(table):
         old = parse_url(table["source"])
         if not (kept := old.login if old else ""):

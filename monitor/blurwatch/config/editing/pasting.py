@@ -36,7 +36,7 @@ def paste(text: str, name: str, old: Tables | None, new: Tables | None) -> Paste
         lines = _pairs(keys[len(table) :], given)
     steps = []
     if gone := [key for key in before if key not in new or key in given]:
-        steps.append(f"From {spell_keys(keys)}, delete {', '.join(gone)}.")
+        steps.append(f"Delete the present {', '.join(gone)} of {spell_keys(keys)}.")
     if given:
         secret = f", with the secret or a ${{VARIABLE}} in place of {MASK}" if MASK in "".join(lines) else ""
         steps.append(f"{where}{secret}:")

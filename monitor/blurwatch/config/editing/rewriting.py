@@ -171,7 +171,7 @@ def _put(table: Any, keys: Keys, value: Any, parse: Any = None) -> None:
 
 def _edit_items(array: Any, wanted: list[Any]) -> None:
     """Changes a list item by item, as each may have a comment."""
-    matcher = SequenceMatcher(None, *([spell(item) for item in each] for each in (array.unwrap(), wanted)))
+    matcher = SequenceMatcher(None, list(map(spell, array.unwrap())), list(map(spell, wanted)))
     for action, start, end, new_start, new_end in reversed(matcher.get_opcodes()):
         if action == "equal":
             continue

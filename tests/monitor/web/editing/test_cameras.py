@@ -136,6 +136,14 @@ def test_a_camera_is_added_and_removed(start):
     assert site.call("DELETE", name='a "b".c')["status"] == 404
 
 
+def test_a_password_in_a_file_that_all_can_read_is_pointed_out(start):
+    site = start()
+    for mode, warnings in ((0o644, 1), (0o640, 0)):
+        site.path.chmod(mode)
+        notes = site.call("PATCH", {"login": {"username": "a", "password": str(mode)}}, name="gate")["notes"]
+        assert sum("chmod" in note for note in notes) == warnings
+
+
 def test_only_the_admin_edits_also_on_loopback(start):
     site = start()
     assert (
@@ -240,6 +248,12 @@ def test_a_login_is_kept_for_its_host_or_replaced(start, name, changes, address)
     assert site.spec(name).address == address
 
 
+def test_a_camera_that_had_no_login_gets_none_from_the_defaults(start):
+    site = start(SITE + '[streams.clip]\nsource = "clip.ts"\n')
+    site.call("PATCH", {"source": "rtsp://other.example.com/1"}, name="clip")
+    assert site.spec("clip").address == "rtsp://other.example.com/1"
+
+
 def test_a_change_by_hand_is_not_overwritten(start):
     site = start()
     revision = site.call("GET")["revision"]
@@ -258,7 +272,7 @@ def test_a_read_only_file_gives_lines_that_say_the_same(start):
     assert (answer["status"], answer["saved"]) == (409, False)
     assert answer["paste"]["lines"] == 'source = "rtsp://admin:***@dock.example.com/2"\nroi = [0, 0, 1, 0.5]'
     assert (
-        "delete source" in answer["paste"]["steps"][0]
+        "Delete the present source" in answer["paste"]["steps"][0]
         and "under [streams.dock]" in answer["paste"]["steps"][1]
     )
     lines = site.call("POST", {"name": "a b", "source": "rtsp://me:swordfish@a.example.com/1"})["paste"][

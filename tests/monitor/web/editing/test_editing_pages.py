@@ -100,7 +100,7 @@ def test_a_link_in_webmail_leads_through_the_login_to_its_page_behind_a_proxy(tm
         log_in(page, "wrong")
         expect(page.get_by_role("alert")).to_contain_text("not a token")
         log_in(page, READER)
-        expect(page.get_by_text("Read-only")).to_be_visible()
+        expect(page.get_by_text("Read-only", exact=True)).to_be_visible()
         expect(page.get_by_role("link", name="Edit camera")).to_be_hidden()
         follow_link()
         expect(page.get_by_role("heading", name="gate")).to_be_visible()

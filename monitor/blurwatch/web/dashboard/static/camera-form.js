@@ -35,7 +35,7 @@ function login(camera, draft, defaults) {
   const typed = draft.login?.username ? draft.login : null;
   const options = [
     camera.login === "own" && ["own", `The stored login of ${camera.username}`],
-    (defaults.has_login || camera.login === "default") && ["default", "The default login"],
+    defaults.has_login && camera.name && ["default", "The default login"],
     ["typed", "Type a login"],
     ["none", "No login"],
   ];
@@ -43,7 +43,8 @@ function login(camera, draft, defaults) {
   const username = el("input", { ...VERBATIM, value: typed?.username ?? "" });
   const password = el("input", { type: "password", autocomplete: "new-password" });
   password.value = typed?.password ?? "";
-  const inputs = el("div.fields", {}, field("User name", username), field("Password", password, "Saved as typed. ${NAME} is not expanded."));
+  const ifEmpty = defaults.has_login && !camera.name && "Leave empty for the default login, if this host already gets it.";
+  const inputs = el("div.fields", {}, field("User name", username, ifEmpty), field("Password", password, "Saved as typed. ${NAME} is not expanded."));
   const update = () => (inputs.hidden = mode.value !== "typed");
   mode.addEventListener("change", update);
   update();

@@ -76,7 +76,7 @@ async function flagsEditor(name, signal) {
 
 function editor(site, stored, draft, signal, reopen) {
   const isNew = !stored;
-  const camera = stored ?? { source: "", login: site.defaults.has_login ? "default" : "typed", settings: {} };
+  const camera = stored ?? { source: "", login: "typed", settings: {} };
   const nameInput = isNew && el("input", { required: "", maxlength: 100, autocomplete: "off", value: draft.name ?? "" });
   const form = cameraForm(site, camera, draft, isNew && field("Name", nameInput, "It names the camera's history too, so it cannot be changed later."));
   const drawing = !isNew && regions(site, camera, draft, signal, update);
@@ -93,7 +93,7 @@ function editor(site, stored, draft, signal, reopen) {
   }
 
   function update() {
-    submit.disabled = !(isChanged() || isNew) || isSending;
+    submit.disabled = isSending;
     outcome.hidden = true;
     say(isChanged() && !isNew ? "Not saved yet." : "");
   }
@@ -126,6 +126,7 @@ function editor(site, stored, draft, signal, reopen) {
 
   function onsubmit(event) {
     event.preventDefault();
+    if (!isChanged()) return say("Nothing has changed.");
     const body = changes();
     send(isNew ? "POST" : "PATCH", body, isNew && cameraLink(body.name));
   }

@@ -18,7 +18,7 @@ const percent = (fraction) => Number((100 * fraction).toFixed(2));
 /** One mask, or the region: its box on the picture and its row of numbers. */
 function area(kind, box, { onChange, onRemove }) {
   const handles = CORNERS.map((each) => el("span.handle", { "data-corner": each.join("") }));
-  const [tag, title] = [el("span.tag"), el("strong")];
+  const [tag, title] = [el("span.area-name"), el("strong")];
   const node = el(`div.area.${kind}`, { tabindex: 0, role: "application", "aria-describedby": "drawing-help", onkeydown }, tag, handles);
   const inputs = SIDES.map((_, at) => el("input", { type: "number", min: 0, max: 100, step: "any", onchange: () => typed(at) }));
   const remove = el("button.quiet", { type: "button", onclick: () => onRemove(self) }, "Remove");
