@@ -11,7 +11,6 @@ from blurwatch.cli.process import Status, interruptibly
 if TYPE_CHECKING:
     from blurwatch.cli.plan import Plan
 
-
 _WAIT = 10.0
 _AT_ONCE = 32
 
@@ -80,8 +79,13 @@ def _describe(plan: "Plan") -> list[str]:
         lines.append(f"heartbeat every {plan.config.heartbeat.interval:g} s")
     if plan.config.history_path:
         lines.append(f"history in {plan.config.history_path}")
-    if plan.endpoint:
-        lines.append(f"serving on {plan.endpoint}, {'with a' if plan.endpoint.token else 'with no'} token")
+    if plan.config.home_assistant:
+        lines.append(f"Home Assistant, as {plan.config.home_assistant.name}")
+    if endpoint := plan.endpoint:
+        tokens = "a token" + " and a read-only one" * bool(endpoint.read_token)
+        lines.append(f"serving on {endpoint}, with {tokens if endpoint.token else 'no token'}")
+        if endpoint.public_url:
+            lines.append(f"reached at {endpoint.public_url}")
     return lines
 
 
