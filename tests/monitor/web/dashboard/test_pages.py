@@ -94,7 +94,7 @@ def test_names_stay_text_pictures_are_turned_and_a_phone_does_not_scroll_sideway
         site.feed(stats(1, stream=name), alert(stream=name), Preview(name, jpeg, 90))
         page.goto(site.url)
         assert page.locator("canvas[data-drawn]").evaluate(measure) == [40, 80, True]
-        for link in (".tile", ".alerts a", "nav a:last-child", ".alerts a"):
+        for link in (".tile", ".alerts a", "nav a[href='#/alerts']", ".alerts a"):
             expect(page.locator(link)).to_be_visible()
             expect(page.locator("main")).to_contain_text(name)
             assert page.evaluate("document.documentElement.scrollWidth") == 360
@@ -138,7 +138,7 @@ def test_a_token_given_once_serves_for_events_and_changes():
     with simulated("gate", token=token) as site, open_page() as page:
         site.feed(stats(1))
         page.goto(f"{site.url}/?token={token}#/stream?name=gate")
-        expect(page.locator("h1 + span")).to_have_text("Sharp")
+        expect(page.locator(".heading .badge")).to_have_text("Sharp")
         page.get_by_role("button", name="Accept as the new normal").click()
         page.get_by_role("button", name="Accept", exact=True).click()
         expect(page.locator("main")).to_contain_text("Asked to relearn")

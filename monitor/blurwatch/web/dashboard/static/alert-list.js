@@ -5,6 +5,7 @@ import { alertFilters } from "./alert-filters.js";
 import { alertLink, oneAtATime, request } from "./api.js";
 import { el, heading } from "./dom.js";
 import { duration, moment, position, sentence } from "./format.js";
+import { glossary } from "./help.js";
 import { live } from "./live.js";
 import { SILENCES_LINK } from "./silence.js";
 import { alertBadge, alertTags } from "./states.js";
@@ -18,8 +19,9 @@ export const onset = (alert) => (alert.live ? moment(alert.began) : `${position(
 export const when = (alert) => (alert.ended === null ? `Since ${onset(alert)}` : `${onset(alert)}, for ${duration(alert.duration)}`);
 
 function row(alert, named, onChange) {
-  const message = el(named ? "p.muted.small" : "p", {}, sentence(alert.message, alert.stream));
-  const title = el("div.row.tags", {}, named && el("strong", {}, alert.stream), alertTags(alert));
+  const words = sentence(alert.message, alert.stream);
+  const title = el("div.row.tags", {}, named ? el("strong", {}, alert.stream) : el("span", {}, words), alertTags(alert));
+  const message = named && el("p.muted.small", {}, words);
   const problem = problemLine();
   const what = el("div.what", {}, title, message, alert.note && el("p.small.note", {}, alert.note), problem);
   const link = el("a", { href: alertLink(alert.id) }, alertBadge(alert), what, el("span.when.muted.small", {}, when(alert)));
@@ -67,7 +69,7 @@ export function alertList(stream, signal) {
     all.hidden = !alerts.length;
     all.textContent = more ? "Show older alerts" : "Search and export";
   });
-  return el("div", {}, list, nothing, all);
+  return el("div.stack", {}, list, nothing, el("div", {}, all));
 }
 
 export function alertsPage(main, query, signal) {
@@ -101,5 +103,6 @@ export function alertsPage(main, query, signal) {
     filters,
     el("section.card", {}, list, nothing),
     el("div.row.spread", {}, el("div.row", {}, clear), el("div.row", {}, range, newer, older)),
+    glossary(["softness", "qp"]),
   );
 }
