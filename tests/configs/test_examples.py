@@ -63,7 +63,8 @@ def test_prometheus_accepts_the_scrape_configuration_and_the_rules():
 def test_every_rule_fires_when_it_should():
     promtool("test", "rules", "prometheus-rules.test.yml")
     rules = re.findall(r"- alert: (\w+)", (CONFIGS / "prometheus-rules.yml").read_text())
-    assert rules == re.findall(r"alertname: (\w+)", (CONFIGS / "prometheus-rules.test.yml").read_text())
+    tested = re.findall(r"alertname: (\w+)", (CONFIGS / "prometheus-rules.test.yml").read_text())
+    assert rules == list(dict.fromkeys(tested))
 
 
 def named_and_real(path):
