@@ -75,6 +75,7 @@ class Frame(Scored):
     bbd: float | None
     haar: float | None
     time: datetime | None = None
+    quality: float | None = None  # estimated VMAF of the latest whole second
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,3 +134,4 @@ class Summary(Scored):
     time: datetime | None = None
     unread: int = 0  # whole segments, files and video tracks
     undecoded: int = 0  # frames that adaptive decoding had no need of, which are not among the `skipped`
+    quality: float | None = None  # the mean over the seconds that have one

@@ -32,6 +32,7 @@ class Stats(Scored):
     baseline: Mapping[str, float | None] = field(default_factory=dict)  # the normal qp, reblur, bbd and haar
     unread: int = 0
     undecoded: int = 0
+    quality: float | None = None  # estimated VMAF, from 0 to 100
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,1 @@
+"""An estimate of the VMAF that a stream would get against its source."""
