@@ -8,7 +8,7 @@ from blurwatch.cli.options import switch, valued
 from blurwatch.cli.process import Status
 from blurwatch.records import Region
 from blurwatch.settings import SETTINGS, Setting
-from blurwatch.settings.stream import Limits, MetricNames, Regions
+from blurwatch.settings.stream import Limits, MetricNames, Program, Regions
 
 _REPEATABLE = (Regions, Limits, MetricNames)
 
@@ -48,7 +48,7 @@ def parse_flags(typed: Mapping[str, Any]) -> dict[str, Any]:
 
 def _parameter(setting: Setting) -> inspect.Parameter:
     typed_as: Any = (
-        list[str] if setting.type in _REPEATABLE else str if setting.type is Region else setting.type
+        list[str] if setting.type in _REPEATABLE else str if setting.type in (Region, Program) else setting.type
     )
     return inspect.Parameter(
         setting.name,
@@ -63,11 +63,20 @@ def _parse(setting: Setting, typed: Any) -> Any:
         return not setting.switches_off
     if setting.type is Region:
         return _parse_region(setting.flag, typed)
+    if setting.type == Program:
+        return _parse_program(typed)
     if setting.type == Regions:
         return tuple(_parse_region(setting.flag, text) for text in typed)
     if setting.type == Limits:
         return _parse_limits(setting.flag, typed)
     return tuple(typed) if setting.type in _REPEATABLE else typed
+
+
+def _parse_program(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text.strip().lower()
 
 
 def _parse_region(flag: str, text: str) -> Region:

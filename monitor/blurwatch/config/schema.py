@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from blurwatch.notifications.target import TargetKind
 from blurwatch.records import AlertKind, Region, Severity
 from blurwatch.settings import SETTINGS, Setting
-from blurwatch.settings.stream import Labels, Limits, MetricNames, Regions
+from blurwatch.settings.stream import Labels, Limits, MetricNames, Program, Regions
 
 VERSION = 1
 # Prometheus, its rules or our own metrics already use these.
@@ -34,6 +34,12 @@ def _region(value: Any) -> Region:
     return Region(*value)
 
 
+def _program(value: Any) -> Any:
+    if type(value) is not int and value != "all":
+        raise ValueError('must be a whole number, with no quotes, or "all"')
+    return value
+
+
 def _metric_list(value: Any) -> Any:
     if isinstance(value, bool):
         return ["all"] if value else []
@@ -48,6 +54,7 @@ _FalseUnsets = BeforeValidator(lambda value: None if value is False else value)
 # How TOML writes a setting of each type. Numbers, bools and choices need no entry.
 _TOML_TYPES: dict[Any, Any] = {
     str: _Text,
+    Program: Annotated[Program, BeforeValidator(_program)],
     Region: _Region,
     Regions: list[_Region],
     Limits: dict[str, Annotated[float | None, _FalseUnsets]],

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from blurwatch.records.groups import Member
 from blurwatch.records.published import Record, Region
 
 
@@ -39,7 +40,8 @@ class Checkpoint(Record):
 
 @dataclass(frozen=True, slots=True)
 class Roster(Record):
-    """The streams now watched, with their labels. It comes first, and again after each reload."""
+    """The streams now watched, with their labels. It comes first, and again after each change."""
 
     type: ClassVar[str] = "roster"
     streams: Mapping[str, Mapping[str, str]]
+    members: Mapping[str, Member] = field(default_factory=dict)  # those that are in a group

@@ -46,6 +46,13 @@ def one_of(subject: str, choices: Sequence[str]) -> Check:
     return require(lambda choice: choice in choices, f"{subject} must be {listed}, not {{}}")
 
 
+def check_program(program: int | str) -> None:
+    if isinstance(program, str):
+        require(lambda word: word == "all", "the program must be a number or all, not {}")(program)
+    else:
+        between("the program", 1, 65535)(program)
+
+
 def check_roi(roi: Region) -> None:
     _check_region("the region of interest", roi)
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
+from functools import reduce
+from operator import or_
 from types import NoneType
 from typing import Any, TypeVar, cast, get_args
 
@@ -85,9 +87,9 @@ def setting(
 def settings_of(*classes: type) -> dict[str, Setting]:
     """Returns the settings that these dataclasses declare, by name, in the order of `--help`."""
     found = []
-    for member in (member for each in classes for member in fields(each)):
+    for member in (member for each in classes for member in fields(each) if member.metadata):
         arguments = get_args(member.type)
-        value_type = arguments[0] if NoneType in arguments else member.type
+        value_type = reduce(or_, arguments[:-1]) if NoneType in arguments else member.type
         declared = replace(member.metadata["setting"], name=member.name, type=value_type)
         usual_flag = ("--no-" if declared.switches_off else "--") + member.name.replace("_", "-")
         found.append(replace(declared, flag=declared.flag or usual_flag))

@@ -17,7 +17,9 @@ from blurwatch.settings.declaration import Purpose, check_values, setting, setti
 
 Transport = Literal["tcp", "udp"]
 Content = Literal["auto", "camera", "programme"]
+All = Literal["all"]
 # The command line and the configuration each have their own way to write these.
+Program = int | All
 Regions = tuple[Region, ...]
 Limits = Mapping[str, float]
 Labels = Mapping[str, str]
@@ -34,12 +36,18 @@ class SourceOptions:
     follow: bool = setting(
         False, Purpose.INPUT, "Keep reading a file that is being written.", commands=("watch",)
     )
-    program: int | None = setting(
+    program: Program | None = setting(
         None,
         Purpose.INPUT,
         "Which programme, video track or HLS rendition; by default the largest.",
-        metavar="N",
-        check=checks.between("the program", 1, 65535),
+        metavar="N|all",
+        check=checks.check_program,
+    )
+    renditions: All | None = setting(
+        None,
+        Purpose.INPUT,
+        "Watch every rendition of an HLS master, as one ladder.",
+        check=checks.require(lambda choice: choice == "all", "renditions must be all, not {}"),
     )
     snapshot_interval: float | None = setting(
         None,
@@ -78,6 +86,9 @@ class SourceOptions:
     verify_tls: bool = setting(
         True, Purpose.CONNECTION, "Accept any certificate, such as a camera's self-signed one."
     )
+    # No settings, but what expanding a source gives each of its members:
+    rendition: str | None = None  # the name of one in the master playlist
+    shared: bool = False  # it reads from the `SharedConnection` that this process holds
 
     def __post_init__(self) -> None:
         check_values(self)
@@ -123,6 +134,13 @@ class Settings:
         metavar="METRIC=VALUE",
         check=checks.check_limits,
         flag="--limit",
+    )
+    min_quality: float | None = setting(
+        None,
+        Purpose.DETECTION,
+        "Also alert when the estimated quality, 0 to 100, is below this.",
+        metavar="N",
+        check=checks.between("the minimum quality", 0, 100),
     )
     content: Content = setting(
         "auto",

@@ -54,6 +54,7 @@ class Track:
     playlist: bool = False
     is_still: bool = False
     by_arrival: bool = False  # its timestamps are the times at which the pictures came
+    date: float | None = None  # Unix time of its first picture, if a playlist gives one
 
 
 # What a reader yields. A track comes before its packets, and holds until the next track.

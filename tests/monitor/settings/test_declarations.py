@@ -17,13 +17,14 @@ from blurwatch.cli.setting_flags import only_typed, parse_flags
 from blurwatch.records import Region
 from blurwatch.settings import SETTINGS, Purpose, checks
 from blurwatch.settings.declaration import check_values, setting, settings_of
-from blurwatch.settings.stream import Labels, Limits, MetricNames, Regions
+from blurwatch.settings.stream import Labels, Limits, MetricNames, Program, Regions
 
 MANUAL = Path(__file__).parents[3] / "docs/configuration.md"
 # By type: a value, and how the command line, TOML and Python write it.
 EXAMPLES = {
     float: (3.0, "3", "3", 3.0),
     int: (3, "3", "3", 3),
+    Program: (3, "3", "3", 3),
     Region: (Region(0, 0, 1, 0.5), "0,0,1,0.5", "[0, 0, 1, 0.5]", (0, 0, 1, 0.5)),
     Regions: ((Region(0, 0, 1, 0.5),), "0,0,1,0.5", "[[0, 0, 1, 0.5]]", [(0, 0, 1, 0.5)]),
     Limits: ({"qp": 40}, "qp=40", "{ qp = 40 }", {"qp": 40}),

@@ -13,6 +13,7 @@ from blurwatch.runtime.central.supervisor import Supervisor
 from blurwatch.runtime.common.mailbox import Mailbox
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.settings import SETTINGS, Content, Transport
+from blurwatch.settings.stream import All, Program
 from blurwatch.sources import SourceError, default_name
 
 _DEFAULT = {name: setting.default for name, setting in SETTINGS.items()}
@@ -25,7 +26,8 @@ def watch(
     frames: bool = False,
     duration: float | None = None,
     follow: bool = False,
-    program: int | None = None,
+    program: Program | None = None,
+    renditions: All | None = None,
     snapshot_interval: float | None = None,
     transport: Transport = _DEFAULT["transport"],
     verify_tls: bool = True,
@@ -36,6 +38,7 @@ def watch(
     roi: Sequence[float] | None = None,
     masks: Iterable[Sequence[float]] = (),
     limits: Mapping[str, float] | None = None,
+    min_quality: float | None = None,
     analyse_fps: float | None = None,
     adaptive: bool = False,
     keyframes_only: bool = False,

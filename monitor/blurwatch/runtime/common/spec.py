@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from blurwatch.records.groups import Member
 from blurwatch.settings import RunOptions, Settings, SourceOptions
 from blurwatch.sources import redact
 
@@ -15,6 +16,7 @@ class StreamSpec(RunOptions):
     options: SourceOptions = field(default_factory=SourceOptions)
     settings: Settings = field(default_factory=Settings)
     shown_as: str | None = None  # the address to show, if it holds a secret that `redact` cannot find
+    member: Member | None = None  # its place in a group
 
     def __post_init__(self) -> None:
         if not self.name.strip():
