@@ -42,6 +42,7 @@ class Detector:
     ) -> None:
         self.baseline = baseline or Baseline()
         self._settings, self._model = settings, model or shipped_model()
+        self._has_limits = bool(settings.limits) or settings.min_quality is not None
         self._recall, self._cadence = Recall(settings, remeasure), Cadence()
         resumed = {alert.kind: alert for alert in open_alerts}
         self._episodes = {
@@ -70,7 +71,7 @@ class Detector:
     def is_calm(self) -> bool:
         """Whether the latest look showed a fixed camera at rest, and no check is gathering evidence."""
         moment, told = self.latest, self._settings.content
-        if not (self.is_normal and moment and moment.comparison) or self._settings.limits:
+        if not (self.is_normal and moment and moment.comparison) or self._has_limits:
             return False
         is_fixed = told == "camera" or (told == "auto" and self.baseline.content.is_fixed)
         is_at_rest = moment.comparison.is_at_rest and moment.comparison.view.is_settled
@@ -101,7 +102,7 @@ class Detector:
         self.is_normal = not (black or opened) and self._judge.is_normal(moment)
         comparison = moment.comparison
         is_calm = self.is_normal and comparison and comparison.is_at_rest and comparison.view.is_settled
-        if is_calm and not self._settings.limits:
+        if is_calm and not self._has_limits:
             self._cadence.relax(frame, moment.coding.reported_qp)
         return [alert for alert in alerts if alert]
 
@@ -179,4 +180,5 @@ class Detector:
             {"reblur": frame.reblur, "bbd": frame.bbd, "haar": frame.haar},
             self.baseline,
             self._settings.sensitivity,
+            None if self._settings.min_quality is None else frame.quality,
         )

@@ -8,6 +8,7 @@ from blurwatch.analysis.accumulator import FASTEST_SECONDS
 from blurwatch.analysis.episode import Episode, Kind
 from blurwatch.analysis.faults.limits import Limits
 from blurwatch.analysis.faults.loss import Loss
+from blurwatch.analysis.faults.low_quality import LowQuality
 from blurwatch.analysis.faults.moved import Moved
 from blurwatch.analysis.faults.pulse import Pulse
 from blurwatch.analysis.learning import Learner
@@ -38,6 +39,7 @@ class Judge:
 
     def forget_evidence(self) -> None:
         self._pulse = Pulse(self._blur.open)
+        self._quality = LowQuality(self._settings, self._blur.open)
         self._loss = Loss(
             self._model, was_blurred=bool(self._blur.open), was_covered=bool(self._covered.open)
         )
@@ -77,7 +79,7 @@ class Judge:
                 moment, found.cause if found else "unknown", is_firing=bool(blur.open)
             )
             found = None if (is_cover or away) and not blur.open else found
-            findings = *self._lessons.sift(moment, blur, pulse, found), limit
+            findings = *self._lessons.sift(moment, blur, pulse, found), limit, self._quality.examine(moment)
             alerts.append(blur.step(moment, *findings, hold=PROGRAMME_HOLD_SECONDS * is_edited))
         self._learn(moment)
         return alerts

@@ -1,5 +1,6 @@
 """The sentences in alerts."""
 
+from blurwatch.analysis.faults.low_quality import is_of_low_quality
 from blurwatch.analysis.moment import Finding, Moment
 from blurwatch.records import Alert
 from blurwatch.records.clock import clock, duration, length, onset
@@ -53,4 +54,6 @@ def firing(alert: Alert, finding: Finding) -> str:
 def recovery(alert: Alert, moment: Moment, *, is_taught: bool) -> str:
     """`is_taught` says that the picture is no better than one that was marked as not a fault."""
     words = "back to what was marked as not a fault" if is_taught else _RECOVERIES[alert.kind]
+    if is_of_low_quality(alert):
+        words = "quality no longer scored" if moment.quality is None else "quality recovered"
     return f"{words} after {duration(length(alert, moment.t, moment.picture.time))}"

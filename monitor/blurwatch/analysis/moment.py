@@ -27,6 +27,7 @@ class Moment:
     scores: Scores
     baseline: Baseline
     sensitivity: float
+    quality: float | None = None  # of the latest whole second, and only where there is a minimum
 
     @property
     def t(self) -> float:
