@@ -31,6 +31,24 @@ tests:
           - exp_labels: {severity: warning, stream: gate, kind: blur}
             exp_annotations: {summary: "gate has blurred repeatedly in 30 minutes"}
 
+  - name: Lasting low quality alerts, and a dip or a silenced stream does not
+    interval: 1m
+    input_series:
+      - series: blurwatch_quality_score{stream="720p"}
+        values: 55x10
+      - series: blurwatch_quality_score{stream="1080p"}
+        values: 90x4 40 90x5
+      - series: blurwatch_quality_score{stream="360p"}
+        values: 55x10
+      - series: blurwatch_stream_silenced{stream="360p"}
+        values: 1x10
+    alert_rule_test:
+      - alertname: VideoQualityLow
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, stream: 720p}
+            exp_annotations: {summary: "720p has a quality of 55; its encoder needs more bits"}
+
   - name: A covered or turned camera is critical, and a passing lorry is not
     interval: 1m
     input_series:

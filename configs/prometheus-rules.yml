@@ -22,6 +22,16 @@ groups:
         annotations:
           summary: "{{ $labels.stream }} has blurred repeatedly in 30 minutes"
 
+      # The score is an estimate of VMAF, and one second's is rough. Set the level to suit your ladder.
+      - alert: VideoQualityLow
+        expr: >
+          avg_over_time(blurwatch_quality_score[5m]) < 70
+          unless on (instance, stream) blurwatch_stream_silenced == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.stream }} has a quality of {{ $value | printf "%.0f" }}; its encoder needs more bits'
+
       # Both last until the view returns, or somebody accepts it as the new normal.
       - alert: CameraCoveredOrMoved
         expr: >

@@ -8,7 +8,9 @@ from blurwatch.records import Alert, Stats
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.status import Connection
 
-STATS = Stats("gate", 1.0, "ok", 25, 25.0, 800.0, 28.0, 0.3, 9.5, 3.5, 1.1, skipped=4, damaged=2)
+STATS = Stats(
+    "gate", 1.0, "ok", 25, 25.0, 800.0, 28.0, 0.3, 9.5, 3.5, 1.1, skipped=4, damaged=2, quality=88.5
+)
 ALERT = Alert("gate", "a1", "blur", "firing", "compression", 1.0, 1.3, "gate: blur")
 
 

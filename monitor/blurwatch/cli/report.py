@@ -49,6 +49,15 @@ def report(
     names: Annotated[
         list[str] | None, valued("--name", "NAME", "Name the videos, in order.", Purpose.INPUT)
     ] = None,
+    target_quality: Annotated[
+        float | None,
+        valued(
+            "--target-quality",
+            "N",
+            "Advise the bitrate for this quality; by default --min-quality, or 90.",
+            Purpose.OUTPUT,
+        ),
+    ] = None,
     fail_on_alert: Annotated[
         bool,
         switch(
@@ -61,11 +70,14 @@ def report(
 ) -> Status:
     """Write one HTML page on where videos went soft, and what to change.
 
-    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a video could not be read.
+    Exit status: 0 done, 1 blur or covered with --fail-on-alert, 2 bad usage, 3 a video could not be read,
+    or with --fail-on-alert not all of it could be judged.
     """
     typed = only_typed(flags)
     if bool(videos) == (db is not None):
         raise TyperException("give either VIDEO or --db FILE")
+    if target_quality is not None and not 1 <= target_quality <= 100:
+        raise TyperException(f"--target-quality must be from 1 to 100, not {target_quality:g}")
     if db is not None:
         _refuse_any(
             _by_flag(typed) | {"--name": names}, "is for videos; a history's alerts are already decided"
@@ -77,7 +89,7 @@ def report(
         found, status = _from_videos(specs, typed, output, fail_on_alert=fail_on_alert)
         if not found.subjects:  # an earlier report is worth more
             return status
-    _save(found, output)
+    _save(found, output, target_quality or typed.get("min_quality"))
     blurred = any(each.alert.kind in DETAIL_KINDS for subject in found.subjects for each in subject.incidents)
     return Status.BLUR if status is Status.DONE and fail_on_alert and blurred else status
 
@@ -172,10 +184,13 @@ def _from_history(
     return replace(found, about={"History": db.name, **limits})
 
 
-def _save(found: "Report", output: Path) -> None:
+def _save(found: "Report", output: Path, target_quality: float | None) -> None:
     from blurwatch.outputs.lines import say
     from blurwatch.report import destination, page, words
+    from blurwatch.report.quality_advice import add_quality_advice
 
+    for subject in found.subjects:
+        add_quality_advice(subject, target_quality)
     text = page.render(found)
     with _writing(output):
         destination.write(output, text)

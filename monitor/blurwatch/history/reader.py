@@ -15,6 +15,7 @@ from blurwatch.history import runs
 from blurwatch.history.alerts import LAST_SEEN, timestamp
 from blurwatch.history.marks import Marks
 from blurwatch.history.schema import (
+    COLUMNS,
     HEALTH,
     SCALE,
     VALUES,
@@ -38,6 +39,8 @@ class Series:
     live: bool
     first: int
     last: int
+    codec: str | None = None  # these two are as it was last opened, and format 1 has neither
+    size: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +103,6 @@ _ALERTS = f"""
             FROM alerts) AS alerts
     ) WHERE min(began, recorded) <= :until AND (ended IS NULL OR ended >= :since)
 """
-_COLUMNS = f"at, t, health, frames, skipped, damaged, {', '.join(VALUES)}"
 _MEANS = ", ".join(f"total({name} * weight) / sum(weight * ({name} NOTNULL)) / {SCALE}" for name in VALUES)
 # The two walks skip the times that have no rows, of which a clock that was set can leave years.
 _POINTS = f"""
@@ -112,10 +114,10 @@ _POINTS = f"""
     SELECT at / :step * :step, max(t), max(health), sum(frames), max(skipped), max(damaged),
         max(peak) / {SCALE}.0, {_MEANS}
     FROM (
-        SELECT {_COLUMNS}, seconds AS weight, peak_softness AS peak FROM minute CROSS JOIN minutes USING (at)
-        WHERE series = :series AND at < :split AND :first < :split
+        SELECT at, {{columns}}, seconds AS weight, peak_softness AS peak
+        FROM minute CROSS JOIN minutes USING (at) WHERE series = :series AND at < :split AND :first < :split
         UNION ALL
-        SELECT {_COLUMNS}, 1, softness FROM second CROSS JOIN seconds USING (at)
+        SELECT at, {{columns}}, 1, softness FROM second CROSS JOIN seconds USING (at)
         WHERE series = :series AND at <= :last
     ) GROUP BY 1 ORDER BY 1
 """
@@ -133,10 +135,13 @@ class HistoryReader:
 
     def series(self) -> list[Series]:
         with self._reading() as db:
-            rows = db.execute("SELECT stream, run, labels, live, first, last FROM series ORDER BY 1, 2")
+            added = "codec, width, height" if self._version > 1 else "NULL, NULL, NULL"
+            query = f"SELECT stream, run, labels, live, first, last, {added} FROM series ORDER BY 1, 2"
             return [
-                Series(stream, run, json.loads(labels), bool(live), first, last)
-                for stream, run, labels, live, first, last in rows
+                Series(
+                    stream, run, json.loads(labels), bool(live), first, last, codec, width and (width, height)
+                )
+                for stream, run, labels, live, first, last, codec, width, height in db.execute(query)
             ]
 
     def statistics(
@@ -162,14 +167,16 @@ class HistoryReader:
             step = math.ceil(length / max(1, points))
             step = step if step < 30 else math.ceil(step / 60) * 60
             (oldest_second,) = db.execute("SELECT min(at) FROM seconds").fetchone()
-            found = []
+            columns = ", ".join(COLUMNS)
+            columns = columns if self._version > 1 else columns.replace("quality", "NULL AS quality")
+            found, query = [], _POINTS.format(columns=columns)
             for series, its_run, first, last, rolled in spans:
                 # Minute rows are used up to `split`: throughout a coarse view, else where seconds are gone.
                 split = min(rolled, last // 60 * 60 + 60)
                 if step < 60 and oldest_second is not None:
                     split = min(split, math.ceil(oldest_second / 60) * 60) if oldest_second > first else 0
                 span = {"series": series, "first": first, "last": last, "split": split, "step": step}
-                for at, t, health, frames, skipped, damaged, peak, *means in db.execute(_POINTS, span):
+                for at, t, health, frames, skipped, damaged, peak, *means in db.execute(query, span):
                     values = dict(zip(VALUES, means, strict=True))
                     found.append(
                         Point(its_run, at, t, HEALTH[health], frames, skipped, damaged, peak, values)

@@ -9,9 +9,10 @@ from pathlib import Path
 APPLICATION_ID = 0x424C5552  # "BLUR"
 # Stored by position, so a new one goes at the end. A step of several seconds gets its highest position.
 HEALTH = ("ok", "learning", "blur", "frozen", "black", "moved", "covered")
-MEASURES = ("fps", "kbps", "qp", "reblur", "bbd", "haar", "softness", "edge_blur", "out_of_focus")
+MEASURES = ("fps", "kbps", "qp", "reblur", "bbd", "haar", "softness", "edge_blur", "out_of_focus", "quality")
 NORMALS = ("qp", "reblur", "bbd", "haar")
 VALUES = (*MEASURES, *(f"normal_{name}" for name in NORMALS))
+COLUMNS = ("t", "health", "frames", "skipped", "damaged", *VALUES)  # of a second and of a minute
 SCALE = 10_000  # values are stored as whole numbers, which take less than half the room
 
 # Entry N takes a file from version N to N + 1. One that has been released is never edited.
@@ -53,6 +54,11 @@ MIGRATIONS = [
     CREATE INDEX alerts_by_id ON alerts (id);
     ALTER TABLE snapshots ADD COLUMN unmatched INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE outbox ADD COLUMN held INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE seconds ADD COLUMN quality;
+    ALTER TABLE minutes ADD COLUMN quality;
+    ALTER TABLE series ADD COLUMN codec TEXT;
+    ALTER TABLE series ADD COLUMN width INTEGER;
+    ALTER TABLE series ADD COLUMN height INTEGER;
     CREATE TABLE silences (stream TEXT, label TEXT, until REAL, hours TEXT, note TEXT,
         id TEXT NOT NULL UNIQUE, created REAL NOT NULL);
     CREATE TABLE accepts (request TEXT PRIMARY KEY, stream TEXT NOT NULL, at REAL NOT NULL);

@@ -8,28 +8,38 @@ import json
 import sqlite3
 from collections.abc import Mapping, Sequence
 
-from blurwatch.history.schema import HEALTH, MEASURES, NORMALS, SCALE, VALUES, storable
+from blurwatch.history.schema import COLUMNS, HEALTH, MEASURES, NORMALS, SCALE, VALUES, storable
 from blurwatch.records import Stats
+from blurwatch.records.status import Opened
 
 Labels = Mapping[str, Mapping[str, str]]
 
 _ROLLED_AT_ONCE = 250  # minutes in one step, kept low as an alert may be waiting
-_INSERT = f"INSERT OR REPLACE INTO seconds VALUES ({','.join('?' * (7 + len(VALUES)))})"
+_NAMES = ", ".join(("at", "series", *COLUMNS))
+_INSERT = f"INSERT OR REPLACE INTO seconds ({_NAMES}) VALUES ({','.join('?' * (2 + len(COLUMNS)))})"
 _SERIES = (
-    "INSERT INTO series (run, stream, labels, live, first, last, rolled) "
-    "VALUES (:run, :stream, :labels, :live, :first, :last, :first / 60 * 60) ON CONFLICT (stream, run) "
-    "DO UPDATE SET labels = :labels, first = min(first, :first), last = max(last, :last), "
-    "rolled = min(rolled, :first / 60 * 60) RETURNING id"
+    "INSERT INTO series (run, stream, labels, live, first, last, rolled, codec, width, height) "
+    "VALUES (:run, :stream, :labels, :live, :first, :last, :first / 60 * 60, :codec, :width, :height) "
+    "ON CONFLICT (stream, run) DO UPDATE SET labels = :labels, first = min(first, :first), "
+    "last = max(last, :last), rolled = min(rolled, :first / 60 * 60), "
+    "codec = :codec, width = :width, height = :height RETURNING id"
 )
 _ROLL = (
-    "INSERT OR REPLACE INTO minutes SELECT :at, series, max(t), max(health), sum(frames), max(skipped), "
+    f"INSERT OR REPLACE INTO minutes ({_NAMES}, seconds, peak_softness) "
+    "SELECT :at, series, max(t), max(health), sum(frames), max(skipped), "
     f"max(damaged), {', '.join(f'CAST(round(avg({name})) AS INTEGER)' for name in VALUES)}, count(*), "
     f"max(softness) FROM seconds WHERE at IN ({', '.join(f':at + {second}' for second in range(60))}) "
     "AND series = :series GROUP BY series"
 )
 
 
-def store(db: sqlite3.Connection, run: int, timed: Sequence[tuple[float, Stats]], labels: Labels) -> None:
+def store(
+    db: sqlite3.Connection,
+    run: int,
+    timed: Sequence[tuple[float, Stats]],
+    labels: Labels,
+    videos: Mapping[str, Opened] = {},
+) -> None:
     by_stream: dict[str, list[tuple[int, Stats]]] = {}
     for at, stats in timed:
         by_stream.setdefault(stats.stream, []).append((int(at), stats))
@@ -42,6 +52,7 @@ def store(db: sqlite3.Connection, run: int, timed: Sequence[tuple[float, Stats]]
             "live": seconds[0][1].time is not None,
             "first": min(at for at, _ in seconds),
             "last": max(at for at, _ in seconds),
+            **{name: getattr(videos.get(stream), name, None) for name in ("codec", "width", "height")},
         }
         [(series,)] = db.execute(_SERIES, facts).fetchall()
         rows += [(at, series, *_row(stats)) for at, stats in seconds]

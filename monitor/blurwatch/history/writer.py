@@ -62,8 +62,8 @@ class History(Resilient):
         self._problem: str | None = None
         self._writing_since: float | None = None
         self._clock = SteadyClock()
-        self._recordings: set[str] = set()
         self._labels: statistics.Labels = {}
+        self._videos: dict[str, Opened] = {}
         self._origins: dict[str, float] = {}  # for each file, the Unix time that stands for its start
         self._snapshots: dict[str, Snapshots] = {}
         self._updates: dict[tuple[str, str], Snapshots] = {}
@@ -133,10 +133,8 @@ class History(Resilient):
                 self._snapshots[record.stream] = record
             case Checkpoint():
                 self._baselines[storable(record.stream)] = record.baseline
-            case Opened(live=True):
-                self._recordings.discard(storable(record.stream))
             case Opened():
-                self._recordings.add(storable(record.stream))
+                self._videos[record.stream] = record
             case Roster():
                 self._labels = record.streams
 
@@ -153,6 +151,9 @@ class History(Resilient):
         self._alerts.append(
             alerts.AlertToStore(alert, self._moment(alert), labels, targets, pictures, silenced)
         )
+
+    def _recordings(self) -> set[str]:
+        return {storable(name) for name, video in self._videos.items() if not video.live}
 
     def _moment(self, record: Alert | Stats) -> float:
         if record.time:
@@ -197,8 +198,8 @@ class History(Resilient):
                 self._alerts.clear()
                 self._progress, self._picture_bytes = {}, 0
             with transaction(db):
-                statistics.store(db, self._run, stats, self._labels)
-                baselines.store(db, self._baselines, self._recordings)
+                statistics.store(db, self._run, stats, self._labels, self._videos)
+                baselines.store(db, self._baselines, self._recordings())
                 for pictures in updates.values():
                     alerts.update_snapshots(db, self._run, pictures)
             self._baselines.clear()

@@ -8,6 +8,7 @@ from typing import TextIO
 
 from blurwatch.outputs import text
 from blurwatch.records import Alert, Frame, Record, Summary
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Failure, Notice
 
 
@@ -15,7 +16,7 @@ class _Lines:
     name = "standard output"
 
     def __init__(self, file: TextIO, *, frames: bool = False) -> None:
-        self.accepts: tuple[type[Record], ...] = (Alert, Summary, Frame) if frames else (Alert, Summary)
+        self.accepts: tuple[type[Record], ...] = (Alert, Incident, Summary, *([Frame] if frames else []))
         self._file = file
 
     def write(self, records: Sequence[Record]) -> None:
@@ -39,7 +40,7 @@ class PlainLines(_Lines):
     def _line(self, record: Record) -> str:
         if isinstance(record, Frame):
             line = text.describe_frame(record)
-        elif isinstance(record, Alert):
+        elif isinstance(record, Alert | Incident):
             line = text.describe_alert(record)
         else:
             assert isinstance(record, Summary)

@@ -29,6 +29,7 @@ _GAUGES = {
     "edge_blur_score": "Latest edge blur, a predicted DMOS, if the stream opted in; higher is blurrier.",
     "out_of_focus_score": "Latest out-of-focus score, if the stream opted in; higher is blurrier.",
     "qp": "Mean quantiser over the last second, on the codec's own scale.",
+    "quality_score": "Estimated VMAF of the last second against its source, from 0 to 100; higher is better.",
     "softness_ratio": "Edge width over its baseline; 1 is normal.",
     "video_bytes_per_second": "Coded size of the last second of video.",
     "alerts_firing": "Alerts now open.",
@@ -129,6 +130,7 @@ class _Stream:
             yield "edge_blur_score", "", stats.edge_blur
             yield "out_of_focus_score", "", stats.out_of_focus
             yield "qp", "", stats.qp
+            yield "quality_score", "", stats.quality
             yield "softness_ratio", "", stats.softness
             yield "video_bytes_per_second", "", None if stats.kbps is None else stats.kbps * 125
 

@@ -11,7 +11,7 @@ from typing import TextIO
 from blurwatch.outputs.text import printable
 from blurwatch.records import Frame, Record
 
-_COLUMNS = [member.name for member in fields(Frame) if member.name != "perceptual"]
+_COLUMNS = [member.name for member in fields(Frame) if member.name not in ("perceptual", "quality")]
 
 
 def _inert(name: str) -> str:
@@ -35,7 +35,7 @@ class CsvFrames:
     accepts = (Frame,)
 
     def __init__(self, path: Path, perceptual: Sequence[str] = ()) -> None:
-        self._columns = [*_COLUMNS, *perceptual]
+        self._columns = [*_COLUMNS, *perceptual, "quality"]  # last, so that no other column moves
         self.name = str(path)
         self._file = path.open("a", encoding="utf-8", newline="")
         self._started = False

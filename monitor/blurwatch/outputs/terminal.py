@@ -17,10 +17,11 @@ from blurwatch.outputs import text
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Roster
 from blurwatch.records.clock import clock
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Connection, Failure, Opened, Progress, Waiting
 
 _REDRAW_INTERVAL = 0.2
-_HISTORY = 20  # seconds in a sparkline
+_HISTORY, _NARROW_HISTORY = 20, 12  # seconds in a sparkline
 _WIDE = 100  # columns from which the video's format is shown too
 _MARGIN = 4  # lines of the screen that are not rows
 _BARS = "▁▂▃▄▅▆▇█"
@@ -65,7 +66,7 @@ def new_table(first: str, *numeric: str) -> Table:
 
 class LiveTable:
     name = "the terminal"
-    accepts = (Alert, Connection, Failure, Opened, Progress, Roster, Stats, Summary, Waiting)
+    accepts = (Alert, Connection, Failure, Incident, Opened, Progress, Roster, Stats, Summary, Waiting)
 
     def __init__(self, streams: Iterable[str], console: Console | None = None) -> None:
         self._console = console or PipeAwareConsole(highlight=False)
@@ -98,7 +99,7 @@ class LiveTable:
             self._console.print(self._summary_table(summaries))
 
     def _note(self, record: Record) -> None:
-        if isinstance(record, Alert):
+        if isinstance(record, Alert | Incident):
             self._announce(record)
         if isinstance(record, Roster):
             self._rows = {stream: self._rows.get(stream) or _Row() for stream in record.streams}
@@ -131,7 +132,7 @@ class LiveTable:
                 if row.state != "failed":
                     row.state, row.progress = "done", None
 
-    def _announce(self, alert: Alert) -> None:
+    def _announce(self, alert: Alert | Incident) -> None:
         style = "bold red" if alert.state == "firing" else "bold green"
         label = (text.alert_label(alert), style)
         line = Text.assemble((text.moment(alert), "dim"), " ", label, " ", self._literal(alert.message))
@@ -144,8 +145,9 @@ class LiveTable:
         wide = self._console.width >= _WIDE
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         skips = any(row.stats and row.stats.skipped for row in self._rows.values())
-        table = new_table("stream", "time", "fps", "QP", "blur", *(["skipped"] if skips else []))
-        table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True, overflow="crop")
+        table = new_table("stream", "time", "fps", "QP", "quality", "blur", *(["skipped"] if skips else []))
+        seconds = _HISTORY if wide else _NARROW_HISTORY
+        table.add_column(f"last {seconds} s", width=seconds, no_wrap=True, overflow="crop")
         table.add_column("state", width=8, overflow="crop")
         table.add_column("")
         if wide:
@@ -155,7 +157,7 @@ class LiveTable:
             cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]
             if skips:
                 cells.append(str(row.stats.skipped) if row.stats else "-")
-            cells += [Text(sparkline(row.softness, bars), style), Text(row.shown, style)]
+            cells += [Text(sparkline(row.softness, bars)[-seconds:], style), Text(row.shown, style)]
             cells.append("" if row.progress is None else ProgressBar(1.0, row.progress, width=12))
             table.add_row(*cells, *([self._literal(row.video)] if wide else []))
         return table
@@ -171,13 +173,14 @@ class LiveTable:
 
     def _figures(self, stats: Stats | None) -> list[RenderableType]:
         if stats is None:
-            return ["-"] * 4
+            return ["-"] * 5
         blur = "-" if stats.softness is None else self._literal(f"{stats.softness:.2f}×")
-        return [clock(stats.t), text.number(stats.fps, 1), text.number(stats.qp, 1), blur]
+        figures = text.number(stats.fps, 1), text.number(stats.qp, 1), text.number(stats.quality, 0)
+        return [clock(stats.t), *figures, blur]
 
     def _summary_table(self, summaries: Sequence[Summary]) -> Table:
         rare = [name for name in ("undecoded", "unread") if any(getattr(each, name) for each in summaries)]
-        table = new_table("stream", "time", "frames", "skipped", "damaged", *rare, "QP", "alerts")
+        table = new_table("stream", "time", "frames", "skipped", "damaged", *rare, "QP", "quality", "alerts")
         for summary in summaries:
             table.add_row(
                 self._literal(summary.stream),
@@ -185,6 +188,7 @@ class LiveTable:
                 *map(str, (summary.frames, summary.skipped, summary.damaged)),
                 *(str(getattr(summary, name)) for name in rare),
                 text.number(summary.qp, 1),
+                text.number(summary.quality, 0),
                 Text(str(summary.alerts), "bold red" if summary.alerts else "green"),
             )
         return table

@@ -2,6 +2,7 @@
 
 from blurwatch.records import Alert, Frame, Summary
 from blurwatch.records.clock import clock
+from blurwatch.records.groups import Incident
 from blurwatch.records.metrics import DECIMALS
 
 # Control codes, and the characters that would break a line or reverse the text around them.
@@ -39,28 +40,33 @@ def count(amount: int, noun: str) -> str:
     return f"{amount} {noun}" if amount == 1 else f"{amount} {noun}s"
 
 
-def moment(record: Alert | Frame) -> str:
+def moment(record: Alert | Frame | Incident) -> str:
     """The local time on a live stream, and the position in a file."""
     return f"{record.time.astimezone():%Y-%m-%d %H:%M:%S}" if record.time else clock(record.t)
 
 
-def alert_label(alert: Alert) -> str:
+def alert_label(alert: Alert | Incident) -> str:
+    if isinstance(alert, Incident):
+        return "STAGE" if alert.state == "firing" else "OVER"
     return "ALERT" if alert.state == "firing" else "CLEAR"
 
 
 def _scores(record: Frame | Summary) -> str:
     read = {name: value for name, value in record.perceptual.items() if value is not None}
-    return (
-        f"QP {number(record.qp, 1)}, reblur {number(record.reblur, 3)}, "
-        f"bbd {number(record.bbd, 1)}, haar {number(record.haar, 2)}"
-    ) + "".join(f", {name} {number(value, DECIMALS[name])}" for name, value in read.items())
+    parts = [
+        f"QP {number(record.qp, 1)}, reblur {number(record.reblur, 3)}",
+        f"bbd {number(record.bbd, 1)}, haar {number(record.haar, 2)}",
+        *(f"{name} {number(value, DECIMALS[name])}" for name, value in read.items()),
+        f"quality {number(record.quality, 0)}",
+    ]
+    return ", ".join(parts)
 
 
 def describe_frame(frame: Frame) -> str:
     return f"{moment(frame)} {frame.stream}: frame {frame.index} {frame.pict_type or '-'}, {_scores(frame)}"
 
 
-def describe_alert(alert: Alert) -> str:
+def describe_alert(alert: Alert | Incident) -> str:
     return f"{moment(alert)} {alert_label(alert)} {alert.message}"
 
 

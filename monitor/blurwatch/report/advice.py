@@ -42,7 +42,7 @@ def advise(
     if not during:
         return NoAdvice("No QP could be read from this stretch, so bits cannot be related to sharpness.")
     if max(map(_qp, near)) > 51 and codec is None:
-        return NoAdvice("This QP is not on H.264's scale, and a history does not keep the codec.")
+        return NoAdvice("This QP is not on H.264's scale, and the history has not kept the codec.")
     soft = _soft_seconds(during, stretch)
     soft_qp = mean(soft, _qp) or 0.0
     coarsest = alert.evidence["qp"].current if "qp" in alert.evidence else None

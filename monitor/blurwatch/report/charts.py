@@ -19,6 +19,7 @@ _NARROWEST_BAND = 0.3
 _DOTS_ACROSS, _DOTS_DOWN = 60, 30
 
 Measure = Callable[[Sample], float | None]
+Worst = Callable[[list[float]], float]
 Ticks = list[tuple[float, str]]
 
 
@@ -82,6 +83,10 @@ def _qp_axis(values: Sequence[float], parts: int = 3) -> tuple[Scale, Ticks]:
     return _axis(low, max(max(values) + 1, low + 4 * parts), parts=parts)
 
 
+def _quality_axis(values: Sequence[float], parts: int) -> tuple[Scale, Ticks]:
+    return _axis(min(80.0, *values), 100.0, parts=parts)
+
+
 def time_ticks(span: Span, dated: bool) -> Ticks:
     length, scale = span[1] - span[0], Scale(*span)
     step = next((step for step in _TIME_STEPS if length / step <= 6), math.ceil(length / 6 / 86400) * 86400)
@@ -125,11 +130,16 @@ def _columns(samples: Sequence[Sample], across: Scale, columns: int) -> Iterator
     return (list(group) for _, group in groupby(samples, lambda each: across(each.end) * columns // 100))
 
 
-def _path(groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Measure, peaks: bool) -> str:
-    """Makes an SVG path in steps, as each value holds for its time. It breaks where nothing was measured."""
+def _path(
+    groups: Iterable[list[Sample]], across: Scale, up: Scale, measure: Measure, worst: Worst | None = None
+) -> str:
+    """Makes an SVG path in steps, as each value holds for its time. It breaks where nothing was measured.
+
+    A step is the `worst` of its group's values, or else their mean.
+    """
     parts, reached = [], -math.inf
     for group in groups:
-        value = max(_values(group, measure), default=None) if peaks else mean(group, measure)
+        value = worst(values) if worst and (values := _values(group, measure)) else mean(group, measure)
         if value is None:
             reached = -math.inf
             continue
@@ -168,7 +178,7 @@ def _trace(groups: Iterable[list[Sample]], across: Scale, up: Scale) -> str:
 
 
 def timeline(subject: Subject, columns: int) -> list[Panel]:
-    """Makes the blur and QP panels. A column shows its worst second, so that no short fault vanishes."""
+    """Makes a subject's panels. A column shows its worst second, so that no short fault vanishes."""
     across = Scale(*subject.span)
     groups, panels = list(_columns(subject.samples, across, columns)), []
     if any(sample.peak_softness for sample in subject.samples):
@@ -178,17 +188,21 @@ def timeline(subject: Subject, columns: int) -> list[Panel]:
         panels.append(Panel("Blur: edge width over the baseline's", ticks, line, f"M0 {100 - up(1):g}H100"))
     elif values := _values(subject.samples, lambda sample: sample.reblur):
         up, ticks = _axis(0, max(0.5, *values))
-        line = _path(groups, across, up, lambda sample: sample.reblur, peaks=True)
+        line = _path(groups, across, up, lambda sample: sample.reblur, max)
         panels.append(Panel("Blur: the re-blur score, as no baseline was learned", ticks, line, ""))
+    if values := _values(subject.samples, lambda sample: sample.quality):
+        up, ticks = _quality_axis(values, parts=2)
+        line = _path(groups, across, up, lambda sample: sample.quality, min)
+        panels.append(Panel("Quality: an estimate of VMAF", ticks, line, ""))
     if values := _values(subject.samples, lambda sample: sample.qp, lambda sample: sample.normal_qp):
         up, ticks = _qp_axis(values)
-        line = _path(groups, across, up, lambda sample: sample.qp, peaks=True)
-        normal = _path(groups, across, up, lambda sample: sample.normal_qp, peaks=False)
+        line = _path(groups, across, up, lambda sample: sample.qp, max)
+        normal = _path(groups, across, up, lambda sample: sample.normal_qp)
         panels.append(Panel("QP: higher is coarser", ticks, line, normal))
     if any(values := _values(subject.samples, lambda sample: sample.kbps)):
         per, unit = (1000, "Mbit/s") if max(values) >= 1000 else (1, "kbit/s")
         up, ticks = _axis(0, max(values) / per, parts=2)
-        line = _path(groups, across, Scale(0, up.high * per), lambda sample: sample.kbps, peaks=False)
+        line = _path(groups, across, Scale(0, up.high * per), lambda sample: sample.kbps)
         panels.append(Panel(f"Bitrate, {unit}", ticks, line, ""))
     return panels
 

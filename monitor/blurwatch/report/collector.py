@@ -7,6 +7,7 @@ from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Snapshots
 from blurwatch.records.clock import length
 from blurwatch.records.status import Failure, Opened
+from blurwatch.records.unscored import Unscored
 from blurwatch.report import pictures
 from blurwatch.report.advice import advise
 from blurwatch.report.model import (
@@ -48,7 +49,7 @@ class _SubjectBuilder:
                 incident.end = incident.start + length(incident.alert, record.t, record.time)
                 incident.ending = record.message
                 self._drop_spare_pictures()
-            case Failure():
+            case Failure() | Unscored():
                 subject.problems.append(record.message)
             case Summary():
                 skipped = f" analysed, {record.skipped:,} skipped" if record.skipped else ""
@@ -99,7 +100,7 @@ class _SubjectBuilder:
 
 class Collector:
     name = "the report"
-    accepts = (Alert, Failure, Opened, Snapshots, Stats, Summary)
+    accepts = (Alert, Failure, Opened, Snapshots, Stats, Summary, Unscored)
 
     def __init__(self, streams: Iterable[str]) -> None:
         self._builders = {stream: _SubjectBuilder(stream) for stream in streams}

@@ -46,6 +46,7 @@ def read_report(reader: HistoryReader, streams: Sequence[str], since: float, unt
     points = max(_FEWEST_POINTS, _POINTS_IN_ALL // max(1, len({series.stream for series in shown})))
     for series in shown:
         subject = _subject(subjects, series.stream, None if series.live else series.run, series.labels)
+        subject.codec, subject.size = series.codec, series.size
         subject.samples += _charted(reader, series, shown, (since, until), points)
     origins: dict[int, StoredAlert] = {}
     for stored in reader.alerts(wanted, since, until):
@@ -54,12 +55,14 @@ def read_report(reader: HistoryReader, streams: Sequence[str], since: float, unt
         subject.incidents.append(_incident(stored, alert, subject))
         origins[id(subject.incidents[-1])] = stored
     found = _named(subjects)
+    codecs = {(series.stream, series.run): series.codec for series in chosen}
     for rank, incident in enumerate(most_severe(found, MOST_LISTED)):
         stored = origins[id(incident)]
         if rank < MOST_PICTURED and (snapshots := reader.snapshots(stored.number)):
             incident.pictures = pictures.prepare(snapshots)
         if incident.alert.cause == "compression":
-            _add_advice(reader, stored, incident, _firing_run(stored, everything))
+            run = _firing_run(stored, everything)
+            _add_advice(reader, stored, incident, run, codecs.get((storable(incident.alert.stream), run)))
     if found or not chosen:
         return Report(found)
     first, last = min(series.first for series in chosen), max(series.last for series in chosen)
@@ -141,7 +144,9 @@ def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
     return max(watching, default=stored.run) if "time" in record else stored.run
 
 
-def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int) -> None:
+def _add_advice(
+    reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int, codec: str | None
+) -> None:
     """Adds advice from the seconds around the alert, read afresh as the charts may have summed them."""
     alert, lasted = incident.alert, incident.end - incident.start
     margin = min(lasted, _ADVICE_POINTS - 2 * CONTEXT_SECONDS - 2) + CONTEXT_SECONDS
@@ -151,4 +156,4 @@ def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, 
         (each.firing["start"], each.firing["start"] + (each.ended or float("inf")) - each.began)
         for each in (stored, *reader.alerts([alert.stream], *around, run=run))
     ]
-    incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, None)
+    incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, codec)

@@ -11,7 +11,7 @@ Span = tuple[float, float]
 
 MOST_PICTURED = 30  # alerts in a report that get a card with pictures
 MOST_LISTED = 500  # alerts in a report that get a row
-MEASURES = ("kbps", "qp", "softness", "reblur", "bbd", "haar")
+MEASURES = ("kbps", "qp", "softness", "reblur", "bbd", "haar", "quality", "fps")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,8 @@ class Sample:
     haar: float | None = None
     normal_qp: float | None = None
     peak_softness: float | None = None
+    quality: float | None = None
+    fps: float | None = None
 
     @property
     def seconds(self) -> float:
@@ -80,6 +82,16 @@ class NoAdvice:
     reason: str
 
 
+@dataclass(frozen=True, slots=True)
+class QualityAdvice:
+    target: float
+    is_chosen: bool  # by the user, and not by default
+    had: float  # the mean quality
+    had_kbps: float
+    kbps: float | None  # the mean that the target needs; None if a stretch is too far from it to tell
+    hardest: Sample  # the stretch that needs most, with that need as its `kbps`
+
+
 @dataclass(slots=True)
 class Incident:
     """An alert from its onset to its end, on its subject's time axis."""
@@ -90,6 +102,7 @@ class Incident:
     ending: str | None = None  # how it was resolved, if it was
     pictures: Pictures | None = None
     advice: Advice | NoAdvice | None = None
+    quality_advice: QualityAdvice | None = None
 
     @property
     def importance(self) -> tuple[bool, float]:
@@ -108,6 +121,7 @@ class Subject:
     size: tuple[int, int] | None = None  # as coded
     facts: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    quality_advice: QualityAdvice | None = None
 
     @property
     def span(self) -> Span:

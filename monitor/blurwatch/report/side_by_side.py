@@ -31,6 +31,7 @@ _ALWAYS: dict[str, _Column] = {
     "Bitrate": lambda s: bitrate(s.mean("kbps")),
     "Mbit/s a megapixel": lambda s: figure(_pixel_rate(s), "{:.2f}"),
     "Mean QP": lambda s: figure(s.mean("qp"), "{:.1f}"),
+    "Quality": lambda s: figure(s.mean("quality"), "{:.0f}"),
     "Peak blur": lambda s: figure(_peak_blur(s), "{:.2f}×"),
     "Under blur alert": share,
     "Sharp up to QP": lambda s: figure(min((advice.qp for advice in s.advices), default=None), "{}"),
@@ -57,10 +58,11 @@ def compare(subjects: Sequence[Subject]) -> Comparison:
             "Higher is blurrier."
         )
     else:
-        why = "a history does not keep the picture's size" if None in sizes else "these sizes differ"
+        why = "the history has not kept the picture's size" if None in sizes else "these sizes differ"
         caveats.append(
             f"Scores measured in pixels cannot be compared across resolutions, and {why}, so they are left "
             "out. A small picture can be crisp in its own pixels and still look soft when enlarged."
+            + (" Quality is at each one's own size." if any(each.mean("quality") for each in seen) else "")
         )
     if len({subject.codec for subject in seen}) > 1:
         caveats.append("The codecs differ, and each has its own QP scale and its own need for bits.")

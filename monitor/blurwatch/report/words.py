@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from blurwatch.analysis.faults.low_quality import is_of_low_quality
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert
 from blurwatch.records.clock import clock, duration
@@ -39,7 +40,9 @@ _FALL_IN_SIZE = (
     "The stream fell to a smaller picture, which looks soft at the size that viewers had been getting. Look "
     "for congestion, an overloaded sender, or a changed resolution setting."
 )
+_LOW_QUALITY = "The quality stayed below the minimum that was set, as the encoder had too few bits."
 _EVIDENCE = {
+    "quality": ("Quality", "{:.0f}"),
     "view_match": ("Usual view still seen", "{:.0%}"),
     "shift": ("Shift, as a share of the picture", "{:.0%}"),
     "height": ("Picture height", "{:.0f} px"),
@@ -62,6 +65,8 @@ HELP = {
     "edge_width": "How wide edges are, judged from the picture alone. Higher is blurrier.",
     "qp": "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to "
     "51, and harm shows from about 33.",
+    "quality": "An estimate, from 0 to 100, of the VMAF that the video would get against what went into this "
+    "encoder. It measures this encoder's harm, and not a soft source. Higher is better.",
     "reblur": "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
     "bbd": "The mean width in pixels of the edges that cross the borders of the encoder's blocks. Higher is "
     "blurrier.",
@@ -114,6 +119,8 @@ def title(alert: Alert) -> str:
 
 
 def meaning(alert: Alert) -> str:
+    if is_of_low_quality(alert):
+        return _LOW_QUALITY
     return _FALL_IN_SIZE if _has_shrunk(alert) else _FAULTS[fault(alert)][1]
 
 
@@ -133,10 +140,13 @@ def label(measure: str) -> str:
 
 def evidence(alert: Alert) -> Iterator[tuple[str, str, str]]:
     """Each measure's key, its normal value, and its value when the alert fired."""
-    for name in dict.fromkeys([*_EVIDENCE, *alert.evidence]):
-        if (change := alert.evidence.get(name)) and change.current is not None:
+    changes = dict(alert.evidence)
+    minimum = changes.pop("quality_limit", None)
+    for name in dict.fromkeys([*_EVIDENCE, *changes]):
+        if (change := changes.get(name)) and change.current is not None:
             form = _EVIDENCE[name][1] if name in _EVIDENCE else "{:.3g}"
-            yield name, figure(change.baseline, form), figure(change.current, form)
+            normal = f"at least {minimum.baseline:g}" if minimum and name == "quality" else None
+            yield name, normal or figure(change.baseline, form), figure(change.current, form)
 
 
 def is_judged(subject: Subject) -> bool:
@@ -150,7 +160,7 @@ def verdict(subjects: Sequence[Subject]) -> Verdict:
     incidents = [incident for subject in subjects for incident in subject.incidents]
     soft = [subject for subject in subjects if _fired(subject, "blur")]
     unjudged = [subject for subject in subjects if not (is_judged(subject) or subject.incidents)]
-    details = [*_causes(incidents), *_remedy(soft)]
+    details = [*_causes(incidents), *_remedy(soft), *_quality_remedy(subjects)]
     if unjudged and len(subjects) > 1:
         details.append(f"Too little was seen of {_names(unjudged)} to judge.")
     if soft and len(subjects) == 1 and soft[0].samples:
@@ -226,5 +236,25 @@ def _remedy(soft: Sequence[Subject]) -> Iterator[str]:
             which = "the soft stretch" if len(advices) == 1 else "the hardest soft stretch"
             needed = f"; {which} needed about {bitrate(most, 2)}" if most else ""
             yield f"{subject.name} should stay sharp up to about QP {min(a.qp for a in advices)}{needed}."
-        elif any(each.advice for each in subject.incidents):
+        elif any(each.advice for each in subject.incidents) and not _quality_need(subject):
             yield f"The data cannot tell what bitrate {subject.name} needed."
+
+
+def _quality_need(subject: Subject) -> float | None:
+    return subject.quality_advice and subject.quality_advice.hardest.kbps
+
+
+def _quality_remedy(subjects: Sequence[Subject]) -> Iterator[str]:
+    """The bitrate for the target quality, where the user chose one or the encoder ran short."""
+    starved = [subject for subject in subjects if any(each.advice for each in subject.incidents)]
+    for subject in (starved or subjects)[:3]:
+        advice, need = subject.quality_advice, _quality_need(subject)
+        if advice and need and (starved or advice.is_chosen):
+            to_stay_sharp = max((each.kbps or 0 for each in subject.advices), default=0)
+            aside = ", though that is too little to stay sharp" if is_less(need, to_stay_sharp) else ""
+            yield f"For a quality of {advice.target:g}, allow {subject.name} about {bitrate(need, 2)}{aside}."
+
+
+def is_less(kbps: float | None, than: float | None) -> bool:
+    """Whether one estimate of a bitrate is plainly below another."""
+    return bool(kbps and than and kbps < 0.8 * than)

@@ -20,7 +20,7 @@ def test_a_row_replaces_old_contents_and_leaves_the_unmeasured_empty(tmp_path):
     path.write_text("old\n" * 100)
     assert list(written(path, 'Tür, "north"').values()) == [
         *('Tür, "north"', "7", "0.28", "P"),
-        *("", "0.25", "", "3.5", ""),
+        *("", "0.25", "", "3.5", "", ""),
     ]
 
 

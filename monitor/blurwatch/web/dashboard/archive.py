@@ -116,7 +116,7 @@ def _age(alert: AlertEntry) -> float:
 
 
 def _thinned(found: list[Json], points: int) -> list[Json]:
-    """Keeps the softest of each equal step, so that zooming out hides no fault."""
+    """Keeps the softest of each equal step with its lowest quality, so that zooming out hides no fault."""
     if len(found) <= points:
         return found
     first = found[0]["at"]
@@ -124,4 +124,8 @@ def _thinned(found: list[Json], points: int) -> list[Json]:
     steps: dict[int, list[Json]] = {}
     for each in found:
         steps.setdefault(int((each["at"] - first) / step), []).append(each)
-    return [max(members, key=lambda each: each["softness"] or 0) for members in steps.values()]
+    return [
+        max(members, key=lambda each: each["softness"] or 0)
+        | {"quality": min((each["quality"] for each in members if each["quality"] is not None), default=None)}
+        for members in steps.values()
+    ]

@@ -17,7 +17,7 @@ from blurwatch.records.status import Connection, Failure, Opened, Waiting
 
 Json = dict[str, Any]
 
-MEASURES = ("softness", "qp", "reblur", "bbd", "haar", "fps", "kbps", *PERCEPTUAL)
+MEASURES = ("softness", "qp", "reblur", "bbd", "haar", "fps", "kbps", "quality", *PERCEPTUAL)
 KEPT_SECONDS = 900
 _TREND_SECONDS = 60
 _NO_ROOM = "the cluster has no CPU free for it"

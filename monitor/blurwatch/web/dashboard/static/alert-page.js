@@ -11,12 +11,13 @@ import { live } from "./live.js";
 import { alertBadge, alertTags } from "./states.js";
 import { EVIDENCE, explain, measure } from "./words.js";
 
-function evidenceTable(evidence) {
+function evidenceTable({ quality_limit: minimum, ...evidence }) {
   const names = [...new Set([...Object.keys(EVIDENCE), ...Object.keys(evidence)])];
   const rows = names.filter((name) => evidence[name]?.current != null).map((name) => {
     const [, ...form] = measure(name);
     const { baseline, current } = evidence[name];
-    const cells = [baseline, current].map((value) => el("td", {}, number(value, ...form)));
+    const normal = name === "quality" && minimum ? `at least ${minimum.baseline}` : number(baseline, ...form);
+    const cells = [normal, number(current, ...form)].map((text) => el("td", {}, text));
     return el("tr", {}, el("th", { scope: "row" }, term(name)), cells);
   });
   if (!rows.length) return el("p.muted", {}, "This kind of alert rests on no measurement of the picture.");
@@ -35,7 +36,8 @@ function build(main, alert, signal, reload) {
   const { title, cause, advice } = explain(alert);
   const [mark, time, ending] = [el("span.row"), el("span"), el("p.muted")];
   const actions = alertActions(alert, signal, reload);
-  const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}` }, alert.stream);
+  const charted = alert.evidence.quality_limit ? "&measure=quality" : "";
+  const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}${charted}` }, alert.stream);
   const finding = el("p.muted", {}, `${sentence(alert.message, alert.stream)}.`);
   const story = card("What to do", null, el("p.prose", {}, advice), el("h2", {}, "What was seen"), finding, ending);
   document.title = `${title} · ${alert.stream} · blurwatch`;

@@ -11,12 +11,14 @@ const [TITLE, AXIS] = [28, 24];
 const LONGEST_SLEEP = 22; // seconds between the statistics of an adaptive stream
 const GAP_PIXELS = 5; // a narrower gap is taken for the spacing of a coarse view
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800, 1209600];
-const LEAST_RANGE = { softness: 0.5, qp: 10, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise is not magnified
+const LEAST_RANGE = { softness: 0.5, qp: 10, quality: 20, reblur: 0.1, bbd: 5, haar: 1, edge_blur: 10, out_of_focus: 0.1 }; // so that noise is not magnified
+const TITLES = { softness: "Edge width, over normal", quality: "Quality, an estimate of VMAF" };
 
 export const baselineOf = (point, name) => (name === "softness" ? 1 : (point.baseline[name] ?? null));
 
 function valueTicks(values, name) {
-  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const most = Math.max(...values);
+  const least = Math.min(...values, name === "quality" ? 100 - LEAST_RANGE.quality : Infinity); // its axis ends at 100
   const range = Math.max(most - least, LEAST_RANGE[name]);
   const magnitude = 10 ** Math.floor(Math.log10(range / 3));
   const step = magnitude * [1, 2, 5, 10].find((factor) => factor * magnitude >= range / 3.5);
@@ -35,7 +37,7 @@ function withGaps(points, shortest) {
 }
 
 function panel(name, points, x, top, bottom, width) {
-  const title = svg("text", { class: "title", x: 0, y: top - 12 }, name === "softness" ? "Edge width, over normal" : MEASURES[name][0]);
+  const title = svg("text", { class: "title", x: 0, y: top - 12 }, TITLES[name] ?? MEASURES[name][0]);
   const values = points.flatMap((point) => (point[name] === null ? [] : [point[name], baselineOf(point, name) ?? point[name]]));
   if (!values.length) {
     const words = points.length ? "Not measurable here" : "Nothing is kept for this time";

@@ -18,6 +18,7 @@ import { MEASURES, PERCEPTUAL } from "./words.js";
 const FACTS = {
   "Edge width": ({ softness }) => number(softness, 2, "× normal"),
   QP: ({ qp, baseline }) => number(qp, 1) + (baseline?.qp == null ? "" : `, normally ${number(baseline.qp, 1)}`),
+  Quality: ({ quality }) => number(quality, 0, " of 100"),
   Bitrate: ({ kbps }) => bitrate(kbps),
   "Frame rate": ({ fps }) => number(fps, 1, " fps"),
 };
@@ -38,7 +39,7 @@ export function streamPage(main, query, signal) {
   const values = Object.keys(FACTS).map(() => el("dd"));
   const facts = el("dl.facts", {}, Object.keys(FACTS).flatMap((label, at) => [el("dt", {}, label), values[at]]));
   const readings = PERCEPTUAL.map((key) => [key, el("dt", {}, MEASURES[key][0]), el("dd")]);
-  const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts, glossary(["softness", "qp"]))));
+  const present = el("div.columns", {}, picture.node, el("div.stack", {}, focus.node, card("Last second", null, facts, glossary(["softness", "qp", "quality"]))));
 
   function update() {
     const stream = live.streams.get(name);
@@ -68,7 +69,7 @@ export function streamPage(main, query, signal) {
   main.append(
     heading(name, mark, subtitle, controls),
     present,
-    timeline(name, Number(query.get("at")) || null, signal),
+    timeline(name, Number(query.get("at")) || null, query.get("measure"), signal),
     card("Alerts", null, alertList(name, signal)),
   );
   // Below the picture, so that nothing moves under the eyes of someone turning a lens.

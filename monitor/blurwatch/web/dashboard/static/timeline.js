@@ -11,15 +11,15 @@ import { MEASURES, PERCEPTUAL } from "./words.js";
 
 const SPANS = [[120, "2 min"], [900, "15 min"], [3600, "1 h"], [86400, "1 day"], [604800, "1 week"]];
 const [SHORTEST, LONGEST] = [10, 60 * 86400];
-const CHARTED = ["softness", "reblur", "bbd", "haar"];
+const CHARTED = ["softness", "quality", "reblur", "bbd", "haar"];
 const POINTS = 1000;
 const HINT = "Dashes are the baseline; shading is an alert. Drag or ← → to pan; + − or Ctrl and the wheel to zoom.";
 
 const optionFor = (key) => el("option", { value: key }, MEASURES[key][0]);
 
-/** Builds a stream's chart. `around` is a Unix time to open at, or null for the present. */
-export function timeline(name, around, signal) {
-  const data = { points: [], alerts: [], measure: "softness", cursor: null };
+/** Builds a stream's chart. `around` is a Unix time to open at, or null for the present; `first` a measure to open on. */
+export function timeline(name, around, first, signal) {
+  const data = { points: [], alerts: [], measure: CHARTED.includes(first) ? first : "softness", cursor: null };
   let span = SPANS[0][0];
   let end = around && around + span / 2; // null while it follows the present
   let stale = true;
@@ -103,6 +103,7 @@ export function timeline(name, around, signal) {
   const spans = choice("Span", SPANS, span, (chosen) => move(chosen, end));
   const options = CHARTED.map(optionFor);
   const measures = el("select", { "aria-label": "Blur measure" }, options);
+  measures.value = data.measure;
   measures.addEventListener("change", () => {
     data.measure = measures.value;
     draw();

@@ -48,8 +48,13 @@ const FALL_IN_SIZE = {
   advice: "Look for congestion or an overloaded sender, which make an adaptive stream step down, and for a changed resolution setting. If the smaller size is meant, accept it as the new normal.",
 };
 
+const LOW_QUALITY = {
+  cause: "The quality stayed below the minimum that is set for this stream, as the encoder had too few bits for this scene.",
+};
+
 export function explain({ kind, cause, evidence }) {
   if (kind !== "blur") return EXPLANATIONS[kind];
+  if (evidence.quality_limit) return { ...EXPLANATIONS[cause], ...LOW_QUALITY };
   const hasShrunk = evidence.height?.current < evidence.height?.baseline;
   return { ...EXPLANATIONS[cause], ...(hasShrunk && FALL_IN_SIZE) };
 }
@@ -58,6 +63,7 @@ export function explain({ kind, cause, evidence }) {
 export const MEASURES = {
   softness: ["Edge width", 2, "×"],
   qp: ["QP", 1],
+  quality: ["Quality", 0],
   bits_per_pixel: ["Bits a pixel", 3],
   reblur: ["Re-blur", 3],
   bbd: ["NR-BBD", 1],
@@ -71,6 +77,7 @@ export const HELP = {
   softness: "How wide edges are, against this stream's own normal. 1× is normal, and 2× is plainly blurred. Also called softness.",
   edge_width: "How wide edges are, judged from the picture alone. Higher is blurrier.",
   qp: "The quantiser: how coarsely the encoder rounds detail away. In H.264 and HEVC it runs from 0 to 51, and harm shows from about 33.",
+  quality: "An estimate, from 0 to 100, of the VMAF that the video would get against what went into this encoder. It measures this encoder's harm, and not a soft source. Higher is better.",
   reblur: "How little the picture changes when it is blurred again, from 0 to 1. Higher is blurrier.",
   bbd: "The mean width in pixels of the edges that cross the borders of the encoder's blocks. Higher is blurrier.",
   haar: "The mean size of edges in pixels, by a Haar wavelet transform. Higher is blurrier.",
@@ -78,6 +85,7 @@ export const HELP = {
 
 // What an alert's evidence may hold, the most telling first.
 export const EVIDENCE = {
+  quality: MEASURES.quality,
   view_match: ["Usual view still seen", 0, "%"],
   shift: ["Shift, as a share of the picture", 0, "%"],
   height: ["Picture height", 0, " px"],
