@@ -25,3 +25,5 @@ class Picture:
     time: datetime | None = None  # UTC arrival, on live streams
     decoded: object = None  # the decoder's own frame, in colour, which only `sources` reads
     follows_undecoded: bool = False  # adaptive decoding left out the frames before it, which seemed as usual
+    stamp: float | None = None  # the presentation timestamp, in seconds
+    date: float | None = None  # HLS's programme date-time, as Unix time

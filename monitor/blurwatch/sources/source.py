@@ -9,24 +9,21 @@ from dataclasses import replace
 from functools import partial
 from threading import Event
 
-from av.error import FFmpegError
 from av.video.frame import PictureType
 
 from blurwatch.records.picture import Picture
-from blurwatch.sources.address import STDIN, is_live, redact
+from blurwatch.sources.address import is_live
 from blurwatch.sources.bookmark import Bookmark
 from blurwatch.sources.contract import (
-    Denied,
-    Missing,
     Omission,
     Selector,
-    SourceError,
     SourceInfo,
     SourceOptions,
     Unreadable,
 )
 from blurwatch.sources.decoder import Coded, Decoded, Decoder
 from blurwatch.sources.demux import Arrival, Feed, Stopped, Track, believable_fps
+from blurwatch.sources.failures import FAILURES, source_error
 from blurwatch.sources.feeds import open_feed
 from blurwatch.sources.files import FileFeed
 from blurwatch.sources.gate import Gate, Kept
@@ -125,7 +122,6 @@ class Source:
         return first or next(self._pictures)
 
     def _read(self, address: str, resources: ExitStack) -> Generator[Picture, None, None]:
-        denied = missing = False
         try:
             if not self._stop.is_set():
                 reopen = partial(open_feed, address, self._options, self._stop, resources)
@@ -133,15 +129,9 @@ class Source:
             return
         except Stopped:
             return
-        except Unreadable as error:
-            cause, denied, missing = str(error), isinstance(error, Denied), isinstance(error, Missing)
-        except FileNotFoundError:
-            cause = "no such file"
-        except (FFmpegError, OSError) as error:
-            cause = f"cannot be read: {error.strerror}"
-        # Raised out here so that it has no context: FFmpeg's exceptions hold the password.
-        shown = "standard input" if address == STDIN else redact(address)
-        raise SourceError(f"{shown}: {cause}", cause, denied, missing)
+        except FAILURES as error:
+            failure = source_error(address, error)
+        raise failure  # out here so that it has no context: FFmpeg's exceptions hold the password
 
     def _decode_repeatably(self, reopen: Callable[[], Feed]) -> Iterator[Decoded]:
         """Decodes so that a damaged file gives the same pictures every time.
@@ -282,6 +272,7 @@ class Source:
         reader = LumaReader()
         track: Track | None = None
         newest: Coded | None = None  # in decoding order, so that reordering does not turn the time back
+        dated: tuple[Track, float] | None = None  # a track's date is that of its first picture
         index = -1
         for frame, coded, damaged in frames:
             check_size(frame.width, frame.height)
@@ -303,7 +294,10 @@ class Source:
             self.frames, self._after_gap = max(self.frames, index + 1), False
             stamp = frame.dts if coded.pts is None else coded.pts
             unit = track.time_base if coded.track.number == track.number else None
-            t = clock.tick(stamp * unit if stamp is not None and unit else None, step)
+            seconds = stamp * unit if stamp is not None and unit else None
+            t = clock.tick(seconds, step)
+            if dated is None or dated[0] is not track:
+                dated = track, t
             if not track.size and self.info.duration:
                 self._advance(t / self.info.duration)
             pict_type = _picture_type(frame.pict_type, coded.facts.looks_ahead)
@@ -329,6 +323,8 @@ class Source:
                 time=newest.arrival,
                 decoded=frame,
                 follows_undecoded=follows_undecoded,
+                stamp=seconds,
+                date=None if track.date is None else track.date + t - dated[1],
             )
 
     def _step_over_gap(self, coded: Coded, index: int) -> int:

@@ -10,6 +10,7 @@ from blurwatch.analysis.past_alerts import RefusedError
 from blurwatch.analysis.rolling import SCORES
 from blurwatch.records import Alert, Frame, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint
+from blurwatch.records.groups import Timing
 from blurwatch.records.picture import Picture
 from blurwatch.records.teaching import Answer
 from blurwatch.runtime.common.protocol import Correction, Flowing, Lost, Position, Relearn, Resume, Teach
@@ -48,6 +49,7 @@ class Pipeline:
         self, spec: StreamSpec, resume: Resume, queue: RecordQueue, *, frames: bool, snapshots: bool
     ) -> None:
         self._name, self._queue, self._wants_frames = spec.name, queue, frames
+        self._is_member = spec.member is not None
         self._analyser = Analyser(spec.name, spec.settings, resume.baseline, resume.open_alerts)
         self.previewer = Previewer(spec.name, self._analyser)
         self._pictures = AlertPictures(self._analyser, queue) if snapshots else None
@@ -123,6 +125,8 @@ class Pipeline:
         completed = isinstance(records[-1], Stats)
         if completed or self._analysed == 1:
             self._send_position()
+            if self._is_member:
+                self._queue.put(Timing(self._name, picture.t, picture.stamp, picture.date))
         if completed and self._t >= self._checkpoint_at and self._checkpoint():
             self._checkpoint_at = self._t + self._checkpoint_gap
             self._checkpoint_gap = min(2 * self._checkpoint_gap, _CHECKPOINT_GAPS[1])
