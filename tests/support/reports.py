@@ -3,6 +3,8 @@
 from html.parser import HTMLParser
 
 from blurwatch.records import Alert, Change, Stats
+from blurwatch.records.groups import Incident, MemberState
+from blurwatch.records.status import Opened
 from tests.support.alerts import utc
 
 
@@ -41,3 +43,27 @@ def starved_stream(seconds, faults, stream="gate", origin=None):
                 facts = (str(start), "blur", state, "compression", start, t, f"{stream}: {state}")
                 yield Alert(stream, *facts, evidence=evidence, time=time)
         yield Stats(stream, t, health, 25, 25, kbps, qp, 0.3, 9, 3, softness, time, baseline={"qp": 24})
+
+
+def scored_stream(stream, height, kbps, qualities, origin=None, codec="h264", fps=25):
+    """A second for each of `qualities`. An `origin` makes it live."""
+    yield Opened(stream, codec, height * 16 // 9, height, live=origin is not None)
+    for t, quality in enumerate(qualities, 1):
+        time = utc(origin and origin + t)
+        yield Stats(stream, t, "ok", fps, fps, kbps, 28, 0.3, 9, 3, 1.0, time, quality=quality)
+
+
+def low_quality(stream, start, end, origin=None):
+    """The two records of an alert whose id is the stream's name."""
+    evidence = {"quality": Change(None, 55), "quality_limit": Change(80, 55)}
+    for state, t in (("firing", start + 2), ("resolved", end)):
+        facts = (stream, "blur", state, "compression", start, t, f"{stream}: {state}")
+        yield Alert(stream, *facts, evidence=evidence, time=utc(origin and origin + t))
+
+
+def incident(state, *streams, group="news", stage="rung"):
+    """Of the alerts that `low_quality` gives these streams."""
+    members = {stream: MemberState("rung", "alerting", stream) for stream in streams}
+    message = f"{group}: " + ("that <rung> is starved" if state == "firing" else "over")
+    facts = (state, stage, "compression", 0, 2, message, "warning", streams[0], streams, members)
+    return Incident(group, "i1", "blur", *facts)

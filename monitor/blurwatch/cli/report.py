@@ -143,8 +143,9 @@ def _from_videos(
     collector = Collector(names)
     outcome = monitor(specs, [collector, *console_outputs(names, as_json=False)], should_stop)
     subjects = collector.subjects()
-    for subject, spec in zip(subjects, specs, strict=True):
-        subject.facts["Source"] = redact(spec.address)
+    addresses = {spec.name: spec.address for spec in specs}
+    for subject in subjects:
+        subject.facts["Source"] = redact(addresses[collector.declared_as(subject.name)])
     flags = [
         flag + ("" if value is True else f" {value}")
         for flag, values in _by_flag(typed).items()

@@ -70,6 +70,7 @@ class StoredAlert:
     labels: Mapping[str, str]
     has_snapshots: bool
     marks: Marks = field(default_factory=Marks)
+    incident: Mapping[str, Any] | None = None  # of its group
 
     @property
     def resolution(self) -> str | None:
@@ -91,6 +92,7 @@ class StoredAlert:
             "acknowledged": self.marks.acknowledged and timestamp(self.marks.acknowledged),
             "note": self.marks.note,
             "not_a_fault": self.marks.not_a_fault and timestamp(self.marks.not_a_fault),
+            "incident": self.incident,
         }
 
 
@@ -98,7 +100,7 @@ _ALERTS = f"""
     SELECT * FROM (
         SELECT number, run, iif(abandoned, 'interrupted', state) AS state, began,
             iif(abandoned, {LAST_SEEN}, ended) AS ended, firing, resolved, labels,
-            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), {{marks}}, stream, id, kind, recorded
+            EXISTS (SELECT 1 FROM snapshots WHERE alert = number), {{added}}, stream, id, kind, recorded
         FROM (SELECT *, state = 'open' AND run IN (SELECT value FROM json_each(:departed)) AS abandoned
             FROM alerts) AS alerts
     ) WHERE min(began, recorded) <= :until AND (ended IS NULL OR ended >= :since)
@@ -227,10 +229,12 @@ class HistoryReader:
             "number = :number": number is not None,
             "id = :id": alert_id is not None,
         }
-        marks = "silenced, acknowledged, note, not_a_fault" if self._version > 1 else "0, NULL, NULL, NULL"
+        added = (
+            "silenced, acknowledged, note, not_a_fault, incident" if self._version > 1 else "0" + ", NULL" * 4
+        )
         query = " AND ".join(
             [
-                _ALERTS.format(marks=marks),
+                _ALERTS.format(added=added),
                 *(condition for condition, applies in conditions.items() if applies),
             ]
         )
@@ -277,6 +281,8 @@ def newest(found: Iterator[StoredAlert], limit: int | None) -> list[StoredAlert]
 
 def _stored(row: Sequence[Any]) -> StoredAlert:
     number, run, state, began, ended = row[:5]
-    firing, resolved, labels = (json.loads(text or "null") for text in row[5:8])
+    firing, resolved, labels, incident = (json.loads(text or "null") for text in (*row[5:8], row[13]))
     marks = Marks(bool(row[9]), *row[10:13])
-    return StoredAlert(number, run, state, began, ended, firing, resolved, labels, bool(row[8]), marks)
+    return StoredAlert(
+        number, run, state, began, ended, firing, resolved, labels, bool(row[8]), marks, incident
+    )

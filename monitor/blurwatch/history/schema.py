@@ -50,6 +50,7 @@ MIGRATIONS = [
     ALTER TABLE alerts ADD COLUMN acknowledged REAL;
     ALTER TABLE alerts ADD COLUMN note TEXT;
     ALTER TABLE alerts ADD COLUMN not_a_fault REAL;
+    ALTER TABLE alerts ADD COLUMN incident TEXT;
     CREATE INDEX alerts_by_onset ON alerts (began);
     CREATE INDEX alerts_by_id ON alerts (id);
     ALTER TABLE snapshots ADD COLUMN unmatched INTEGER NOT NULL DEFAULT 0;

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from blurwatch.history import alerts, baselines, days, handover, runs, statistics
+from blurwatch.history import alerts, baselines, days, handover, incident_links, runs, statistics
 from blurwatch.history.outbox import DeliveryProgress, Outbox, record_progress
 from blurwatch.history.pruning import prune
 from blurwatch.history.retention import Retention
@@ -25,6 +25,7 @@ from blurwatch.outputs import Resilient
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Roster, Snapshots
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Opened
 from blurwatch.records.troubles import Trouble
 
@@ -43,7 +44,7 @@ class History(Resilient):
     The alerts that an earlier run left open on `live_streams` stay open, as `inherited`. Others are closed.
     """
 
-    accepts = (Alert, Checkpoint, Opened, Roster, Snapshots, Stats, Summary)
+    accepts = (Alert, Checkpoint, Incident, Opened, Roster, Snapshots, Stats, Summary)
     goes_first = True
 
     def __init__(
@@ -68,6 +69,8 @@ class History(Resilient):
         self._snapshots: dict[str, Snapshots] = {}
         self._updates: dict[tuple[str, str], Snapshots] = {}
         self._alerts: deque[alerts.AlertToStore] = deque(maxlen=_WAITING_ALERTS)
+        self._incidents = incident_links.IncidentLinks()
+        self._links: deque[incident_links.Link] = deque(maxlen=_WAITING_ALERTS)
         self._picture_bytes = 0
         self._stats: list[tuple[float, Stats]] = []
         self._baselines: dict[str, bytes] = {}
@@ -102,7 +105,7 @@ class History(Resilient):
         self._writing_since = time.monotonic()
         for record in records:
             self._note(record)
-        urgent = any(isinstance(record, Alert | Summary) for record in records)
+        urgent = any(isinstance(record, Alert | Incident | Summary) for record in records)
         if urgent or time.monotonic() >= self._commit_at or (self._progress and not self.failing):
             self._commit()
         if time.monotonic() >= self._maintain_at + (_MAINTENANCE_INTERVAL if urgent else 0):
@@ -127,6 +130,8 @@ class History(Resilient):
                 self._stats.append((self._moment(record), record))
             case Alert():
                 self._note_alert(record)
+            case Incident():
+                self._links += self._incidents.note(record)
             case Snapshots(is_update=True):
                 self._updates[record.stream, record.alert_id] = record
             case Snapshots():
@@ -186,16 +191,19 @@ class History(Resilient):
         # Only these two are given up if the write fails.
         stats, self._stats = self._stats, []
         updates, self._updates = self._updates, {}
-        if self._run and not (stats or updates or self._alerts or self._baselines or self._progress):
+        has_news = self._alerts or self._links or self._progress
+        if self._run and not (has_news or stats or updates or self._baselines):
             return
         try:
             db = self._connection()
-            if self._alerts or self._progress:
+            if has_news:
                 with transaction(db):
                     for entry in self._alerts:
                         alerts.store(db, self._run, self.outbox.token, entry)
+                    incident_links.store(db, self._run, self._links)
                     record_progress(db, self._progress)
                 self._alerts.clear()
+                self._links.clear()
                 self._progress, self._picture_bytes = {}, 0
             with transaction(db):
                 statistics.store(db, self._run, stats, self._labels, self._videos)

@@ -21,7 +21,7 @@ from blurwatch.records.groups import Incident
 from blurwatch.records.status import Connection, Failure, Opened, Progress, Waiting
 
 _REDRAW_INTERVAL = 0.2
-_HISTORY, _NARROW_HISTORY = 20, 12  # seconds in a sparkline
+_HISTORY = 12  # seconds in a sparkline
 _WIDE = 100  # columns from which the video's format is shown too
 _MARGIN = 4  # lines of the screen that are not rows
 _BARS = "▁▂▃▄▅▆▇█"
@@ -146,8 +146,7 @@ class LiveTable:
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         skips = any(row.stats and row.stats.skipped for row in self._rows.values())
         table = new_table("stream", "time", "fps", "QP", "quality", "blur", *(["skipped"] if skips else []))
-        seconds = _HISTORY if wide else _NARROW_HISTORY
-        table.add_column(f"last {seconds} s", width=seconds, no_wrap=True, overflow="crop")
+        table.add_column(f"last {_HISTORY} s", width=_HISTORY, no_wrap=True, overflow="crop")
         table.add_column("state", width=8, overflow="crop")
         table.add_column("")
         if wide:
@@ -157,7 +156,7 @@ class LiveTable:
             cells: list[RenderableType] = [self._literal(stream), *self._figures(row.stats)]
             if skips:
                 cells.append(str(row.stats.skipped) if row.stats else "-")
-            cells += [Text(sparkline(row.softness, bars)[-seconds:], style), Text(row.shown, style)]
+            cells += [Text(sparkline(row.softness, bars), style), Text(row.shown, style)]
             cells.append("" if row.progress is None else ProgressBar(1.0, row.progress, width=12))
             table.add_row(*cells, *([self._literal(row.video)] if wide else []))
         return table

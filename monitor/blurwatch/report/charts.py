@@ -17,6 +17,7 @@ _SOFTEST = 4.0  # the top of the blur axis; beyond it the ratio means little, an
 _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _NARROWEST_BAND = 0.3
 _DOTS_ACROSS, _DOTS_DOWN = 60, 30
+_GROUP_COLUMNS, _TONES = 300, 6
 
 Measure = Callable[[Sample], float | None]
 Worst = Callable[[list[float]], float]
@@ -205,6 +206,19 @@ def timeline(subject: Subject, columns: int) -> list[Panel]:
         line = _path(groups, across, Scale(0, up.high * per), lambda sample: sample.kbps)
         panels.append(Panel(f"Bitrate, {unit}", ticks, line, ""))
     return panels
+
+
+def qualities(subjects: Sequence[Subject], span: Span) -> tuple[Ticks, list[str]]:
+    """Makes a line of quality for each subject, on one pair of axes."""
+    values = [value for each in subjects for value in _values(each.samples, lambda sample: sample.quality)]
+    across, (up, ticks) = Scale(*span), _quality_axis(values, parts=5)
+    columns = (_columns(each.samples, across, _GROUP_COLUMNS) for each in subjects)
+    return ticks, [_path(groups, across, up, lambda sample: sample.quality, min) for groups in columns]
+
+
+def tone(position: int) -> str:
+    """The classes that tell one of those lines from the others: a colour, and dashes once those run out."""
+    return f"tone-{position % _TONES}{' dashed' if position // _TONES % 2 else ''}"
 
 
 def scatter(subject: Subject) -> Scatter | None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+from blurwatch.history.incident_links import IncidentLinks, Link
 from blurwatch.outputs.text import count
-from blurwatch.records import Alert, Record, Stats, Summary
-from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records import Alert, Record, Stats, Summary, groups
+from blurwatch.records.checkpoints import Roster, Snapshots
 from blurwatch.records.clock import length
 from blurwatch.records.status import Failure, Opened
 from blurwatch.records.unscored import Unscored
@@ -14,6 +15,7 @@ from blurwatch.report.model import (
     MEASURES,
     MOST_LISTED,
     MOST_PICTURED,
+    Group,
     Incident,
     Sample,
     Subject,
@@ -25,6 +27,7 @@ from blurwatch.report.model import (
 class _SubjectBuilder:
     def __init__(self, name: str) -> None:
         self.subject = Subject(name)
+        self.declared_as = name
         self._stats: list[Stats] = []
         self._open: dict[str, Incident] = {}
         self._snapshots: Snapshots | None = None
@@ -38,6 +41,8 @@ class _SubjectBuilder:
                 self._stats.append(record)
             case Opened():
                 subject.codec, subject.size = record.codec, (record.width, record.height)
+            case groups.Timing(stamp=float() | int() as stamp) if subject.origin is None:
+                subject.origin = stamp - record.t
             case Snapshots(is_update=True):
                 if incident := self._open.get(record.alert_id):
                     incident.pictures = pictures.prepare(record)
@@ -62,6 +67,16 @@ class _SubjectBuilder:
                     subject.problems.append(
                         f"{subject.name}: {count(record.unread, 'part')} of it went unread"
                     )
+
+    def join(self, member: groups.Member) -> None:
+        self.declared_as = member.source
+        self.subject.group = Group(member.group, is_ladder=member.role != "programme")
+        self.subject.is_input = member.role == "input"
+
+    def link(self, link: Link) -> None:
+        for incident in self.subject.incidents:
+            if incident.alert.id == link.alert_id:
+                incident.shared = link.incident
 
     def finish(self) -> Subject:
         ends = [stats.t for stats in self._stats]
@@ -100,18 +115,48 @@ class _SubjectBuilder:
 
 class Collector:
     name = "the report"
-    accepts = (Alert, Failure, Opened, Snapshots, Stats, Summary, Unscored)
+    accepts = (
+        Alert,
+        Failure,
+        groups.Incident,
+        Opened,
+        Roster,
+        Snapshots,
+        Stats,
+        Summary,
+        groups.Timing,
+        Unscored,
+    )
 
     def __init__(self, streams: Iterable[str]) -> None:
         self._builders = {stream: _SubjectBuilder(stream) for stream in streams}
+        self._links = IncidentLinks()
 
     def write(self, records: Sequence[Record]) -> None:
         for record in records:
             assert isinstance(record, self.accepts)
-            self._builders[record.stream].note(record)
+            if isinstance(record, Roster):
+                self._take_roster(record)
+            elif isinstance(record, groups.Incident):
+                for link in self._links.note(record):
+                    self._builders[link.stream].link(link)
+            elif builder := self._builders.get(record.stream):
+                builder.note(record)
 
     def close(self) -> None:
         """Does nothing, as `subjects` still needs what was gathered."""
 
     def subjects(self) -> list[Subject]:
         return [builder.finish() for builder in self._builders.values()]
+
+    def declared_as(self, stream: str) -> str:
+        """The name of the source that a stream is, or is a rendition or programme of."""
+        return self._builders[stream].declared_as
+
+    def _take_roster(self, roster: Roster) -> None:
+        """Puts a source's renditions or programmes in its place."""
+        sources = {member.source for member in roster.members.values()}
+        listed = {name: self._builders.get(name) or _SubjectBuilder(name) for name in roster.streams}
+        self._builders = listed | {name: each for name, each in self._builders.items() if name not in sources}
+        for name, member in roster.members.items():
+            self._builders[name].join(member)

@@ -15,6 +15,7 @@ from blurwatch.report.model import (
     MEASURES,
     MOST_LISTED,
     MOST_PICTURED,
+    Group,
     Incident,
     Report,
     Sample,
@@ -34,7 +35,8 @@ _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a
 
 def read_report(reader: HistoryReader, streams: Sequence[str], since: float, until: float) -> Report:
     """Builds a report on these streams and this time range. Raises HistoryError."""
-    everything, wanted = reader.series(), [storable(stream) for stream in streams]
+    everything = reader.series()
+    wanted = [name for stream in streams for name in _members(storable(stream), everything)]
     known = {series.stream for series in everything}
     for stream in wanted:
         if stream not in known and not reader.alerts([stream], limit=1):
@@ -69,18 +71,34 @@ def read_report(reader: HistoryReader, streams: Sequence[str], since: float, unt
     return Report([], notes=[f"The history has statistics from {date(first)} to {date(last)}."])
 
 
+def _members(name: str, everything: Sequence[Series]) -> list[str]:
+    """The streams that a name stands for: itself if it is one, or else a group's members."""
+    if any(series.stream == name for series in everything):
+        return [name]
+    members = (s.stream for s in everything if name in (s.labels.get("ladder"), s.labels.get("multiplex")))
+    return list(dict.fromkeys(members)) or [name]
+
+
 def _subject(
     subjects: dict[_Key, Subject], stream: str, run: int | None, labels: Mapping[str, str]
 ) -> Subject:
     subject = subjects.setdefault((stream, run), Subject(stream, dated=run is None))
     subject.facts |= labels
+    if "ladder" in labels and labels.get("role") in ("input", "rung"):
+        subject.group, subject.is_input = Group(labels["ladder"], True, run), labels["role"] == "input"
+    elif "multiplex" in labels:
+        subject.group = Group(labels["multiplex"], False, run)
     return subject
 
 
 def _named(subjects: Mapping[_Key, Subject]) -> list[Subject]:
     found = {key: subject for key, subject in subjects.items() if subject.samples or subject.incidents}
     streams = [stream for stream, _ in found]
+    groups = {subject.group for subject in found.values() if subject.group}
+    group_names = [group.name for group in groups]
     for (stream, run), subject in found.items():
+        if subject.group and group_names.count(subject.group.name) == 1:
+            subject.group = subject.group._replace(run=None)
         subject.samples.sort(key=lambda sample: sample.start)
         if run is not None and streams.count(stream) > 1:
             subject.name = f"{stream} (run {run})"
@@ -126,7 +144,7 @@ def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:
     else:
         end = start + stored.ended - stored.began
     resolved = stored.resolved if stored.state == "resolved" else None
-    return Incident(alert, start, end, resolved["message"] if resolved else None)
+    return Incident(alert, start, end, resolved["message"] if resolved else None, shared=stored.incident)
 
 
 def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:

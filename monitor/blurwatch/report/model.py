@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
+from typing import Any, NamedTuple
 
 from blurwatch.records import Alert, Region
 
@@ -103,10 +104,17 @@ class Incident:
     pictures: Pictures | None = None
     advice: Advice | NoAdvice | None = None
     quality_advice: QualityAdvice | None = None
+    shared: Mapping[str, Any] | None = None  # the incident of its group that it is part of
 
     @property
     def importance(self) -> tuple[bool, float]:
         return self.alert.severity == "critical", self.end - self.start
+
+
+class Group(NamedTuple):
+    name: str
+    is_ladder: bool  # or else a multiplex
+    run: int | None = None  # for a file that a history has more than once
 
 
 @dataclass(slots=True)
@@ -122,6 +130,9 @@ class Subject:
     facts: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     quality_advice: QualityAdvice | None = None
+    group: Group | None = None
+    is_input: bool = False  # of its ladder's encoder
+    origin: float | None = None  # the source's own timestamp at the start of its axis
 
     @property
     def span(self) -> Span:

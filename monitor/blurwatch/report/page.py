@@ -2,7 +2,8 @@
 
 import time
 from base64 import b64encode
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,6 +12,7 @@ from markupsafe import Markup
 from blurwatch.outputs.text import count, printable
 from blurwatch.records.clock import duration
 from blurwatch.report import charts, words
+from blurwatch.report.groups import GroupView, group_views
 from blurwatch.report.model import (
     MOST_LISTED,
     MOST_PICTURED,
@@ -25,6 +27,7 @@ from blurwatch.report.side_by_side import compare
 
 _COLUMNS_IN_ALL, _MOST_COLUMNS, _FEWEST_COLUMNS = 20_000, 600, 100
 _MOST_SCATTERS = 20
+_MOST_FINDINGS = 5
 
 
 class _AlertRow(NamedTuple):
@@ -55,11 +58,17 @@ def render(report: Report) -> str:
     environment.tests["advice"] = lambda value: isinstance(value, Advice)
     environment.globals |= {"words": words, "charts": charts, "count": count, "duration": duration}
     subjects = report.subjects
+    sections, groups = _sections(subjects), group_views(subjects)
+    is_one_group = len(groups) == 1 and len(groups[0].rows) == len(subjects)
     return environment.get_template("report.html").render(
         report=report,
         verdict=words.verdict(subjects),
-        sections=_sections(subjects),
-        comparison=compare(subjects) if len(subjects) > 1 else None,
+        findings=list(_findings(groups))[:_MOST_FINDINGS],
+        sections=sections,
+        groups=groups,
+        anchors={section.subject.name: section.anchor for section in sections},
+        most_listed=MOST_LISTED,
+        comparison=compare(subjects) if len(subjects) > 1 and not is_one_group else None,
         shared_span=_shared_span(subjects),
         made=time.strftime("%Y-%m-%d %H:%M %Z"),
     )
@@ -68,6 +77,16 @@ def render(report: Report) -> str:
 def _as_text(value: object) -> object:
     """Escapes what a name may hold: bytes that are not text, and marks that reverse the words around it."""
     return printable(value) if type(value) is str else value
+
+
+def _findings(groups: Sequence[GroupView]) -> Iterator[str]:
+    """What the verdict says of the groups: at which stages their incidents arose, and what is wasted."""
+    for view in groups:
+        if stages := Counter(words.STAGES[incident.stage].lower() for incident in view.incidents):
+            where = ", ".join(f"{number} {stage}" for stage, number in stages.items())
+            where = where if view.incidents[1:] else next(iter(stages))
+            yield f"{view.group.name} had {count(len(view.incidents), 'incident')}: {where}."
+        yield from (f"In {view.group.name}, {sentence}" for sentence in view.wasteful.values())
 
 
 def _shared_span(subjects: Sequence[Subject]) -> Span | None:

@@ -1,6 +1,7 @@
 """The bitrate at which a stream would have a chosen quality."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from blurwatch.analysis.quality.projection import kbps_for
 from blurwatch.report.model import QualityAdvice, Sample, Span, Subject, mean
@@ -18,12 +19,15 @@ def add_quality_advice(subject: Subject, target: float | None) -> None:
     """
     limits = [each.alert.evidence.get("quality_limit") for each in subject.incidents]
     chosen = target or max((limit.baseline or 0 for limit in limits if limit), default=None)
-    subject.quality_advice = _advise(subject.samples, chosen)
     for incident in subject.incidents:
         if incident.advice:
             incident.quality_advice = _advise(
                 _poorest(subject.samples, (incident.start, incident.end)), chosen
             )
+    if whole := _advise(subject.samples, chosen):
+        # An alert that lies across two stretches is harder than either.
+        alerted = [each.quality_advice.hardest for each in subject.incidents if each.quality_advice]
+        subject.quality_advice = replace(whole, hardest=_hardest([whole.hardest, *alerted]))
 
 
 def _poorest(samples: Sequence[Sample], span: Span) -> list[Sample]:
@@ -39,21 +43,28 @@ def _advise(samples: Iterable[Sample], chosen: float | None) -> QualityAdvice | 
     scored = [each for each in samples if each.quality is not None and each.kbps and each.seconds > 0]
     if not scored:
         return None
-    target, stretches = chosen or DEFAULT_TARGET, list(_stretches(scored))
-    needs = [
-        Sample(each[0].start, each[-1].end, kbps=kbps_for(target, mean(each, _quality), mean(each, _kbps)))
-        for each in stretches
-    ]
-    # A stretch that is too far from the target to tell may be the hardest.
-    hardest = max(needs, key=lambda need: need.kbps or float("inf"))
+    target = chosen or DEFAULT_TARGET
+    needs = [_need(stretch, target) for stretch in _stretches(scored)]
     return QualityAdvice(
         target,
         is_chosen=chosen is not None,
         had=mean(scored, _quality) or 0.0,
         had_kbps=mean(scored, _kbps) or 0.0,
-        kbps=mean(needs, _kbps) if hardest.kbps else None,
-        hardest=hardest,
+        kbps=mean(needs, _kbps) if all(map(_kbps, needs)) else None,
+        hardest=_hardest(needs),
     )
+
+
+def _need(stretch: Sequence[Sample], target: float) -> Sample:
+    start, seconds = stretch[0].start, sum(each.seconds for each in stretch)
+    return Sample(
+        start, start + seconds, kbps=kbps_for(target, mean(stretch, _quality), mean(stretch, _kbps))
+    )
+
+
+def _hardest(needs: Sequence[Sample]) -> Sample:
+    """A stretch that is too far from the target to tell counts as the hardest."""
+    return max(needs, key=lambda need: need.kbps or float("inf"))
 
 
 def _stretches(samples: Sequence[Sample]) -> Iterator[list[Sample]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from blurwatch.records.clock import duration
 from blurwatch.report.model import Subject
-from blurwatch.report.words import bitrate, figure, share
+from blurwatch.report.words import bitrate, figure, share, video
 
 _Column = Callable[[Subject], str]
 
@@ -26,7 +26,7 @@ def _pixel_rate(subject: Subject) -> float | None:
 
 
 _ALWAYS: dict[str, _Column] = {
-    "Video": lambda s: f"{s.codec} {s.size[0]}×{s.size[1]}" if s.size else "–",
+    "Video": video,
     "Length": lambda s: duration(s.watched) if s.samples else "–",
     "Bitrate": lambda s: bitrate(s.mean("kbps")),
     "Mbit/s a megapixel": lambda s: figure(_pixel_rate(s), "{:.2f}"),

@@ -72,6 +72,15 @@ HELP = {
     "blurrier.",
     "haar": "The mean size of edges in pixels, by a Haar wavelet transform. Higher is blurrier.",
 }
+# Where in a group an incident arose. The dashboard has these too.
+STAGES = {
+    "input": "Before the encoder",
+    "encoder": "In the encoder",
+    "rung": "In single rungs",
+    "multiplex": "In the multiplex",
+    "programme": "In single programmes",
+    "unknown": "Stage unknown",
+}
 # The kinds that make a headline, and what it says of one subject and of several.
 _HEADLINES = {
     "covered": ("was covered", "were covered"),
@@ -105,6 +114,10 @@ def figure(value: float | None, form: str) -> str:
     return "–" if value is None or not math.isfinite(value) else form.format(value)
 
 
+def video(subject: Subject) -> str:
+    return f"{subject.codec} {subject.size[0]}×{subject.size[1]}" if subject.size else "–"
+
+
 def share(subject: Subject) -> str:
     part = min(1.0, subject.blurred / subject.watched) if subject.watched else None
     return "under 1%" if part and part < 0.01 else figure(part, "{:.0%}")
@@ -129,8 +142,8 @@ def _has_shrunk(alert: Alert) -> bool:
     return bool(height and height.current and height.baseline and height.current < height.baseline)
 
 
-def sentence(message: str, alert: Alert) -> str:
-    words = message.removeprefix(f"{alert.stream}: ")
+def sentence(message: str, stream: str) -> str:
+    words = message.removeprefix(f"{stream}: ")
     return f"{words[:1].upper()}{words[1:]}."
 
 
@@ -251,10 +264,10 @@ def _quality_remedy(subjects: Sequence[Subject]) -> Iterator[str]:
         advice, need = subject.quality_advice, _quality_need(subject)
         if advice and need and (starved or advice.is_chosen):
             to_stay_sharp = max((each.kbps or 0 for each in subject.advices), default=0)
-            aside = ", though that is too little to stay sharp" if is_less(need, to_stay_sharp) else ""
+            aside = ", though that is too little to stay sharp" if _is_less(need, to_stay_sharp) else ""
             yield f"For a quality of {advice.target:g}, allow {subject.name} about {bitrate(need, 2)}{aside}."
 
 
-def is_less(kbps: float | None, than: float | None) -> bool:
+def _is_less(kbps: float | None, than: float | None) -> bool:
     """Whether one estimate of a bitrate is plainly below another."""
     return bool(kbps and than and kbps < 0.8 * than)

@@ -4,6 +4,7 @@ import gzip
 import sqlite3
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,8 @@ from blurwatch.history.quiet_hours import WEEKDAYS, QuietHours
 from blurwatch.history.search import AlertSearch
 from blurwatch.history.silences import Silence
 from blurwatch.records.checkpoints import Snapshots
-from tests.support.alerts import alert
+from blurwatch.records.status import Opened
+from tests.support.alerts import alert, stats
 
 PINNED = Path(__file__).parents[2] / "release/pinned/0.1.0/history.db.gz"
 FOR_EVER = Retention(36500, 36500, 36500)
@@ -55,6 +57,36 @@ def test_a_released_history_is_upgraded_whole_and_its_alerts_can_be_marked(relea
     assert (version(released), contents(released)) == (2, before)
     store_marks(released, key := before[0][0]["id"], Marks(acknowledged=5.0, note="seen"))
     assert [each.firing["id"] for each in HistoryReader(released).search(AlertSearch(text="seen"))] == [key]
+
+
+def statistics(path, points):
+    reader = HistoryReader(path)
+    return [(each, reader.statistics(each.stream, run=each.run, points=points)) for each in reader.series()]
+
+
+@pytest.mark.parametrize("points", [1, 1000])
+def test_released_statistics_have_no_quality_and_read_the_same_once_upgraded(released, points):
+    before = statistics(released, points)
+    values = [point.values for _, found in before for point in found]
+    assert {each["quality"] for each in values} == {None}
+    assert any(each["normal_qp"] for each in values)
+    assert {(series.codec, series.size) for series, _ in before} == {(None, None)}
+    History(released, FOR_EVER).close()
+    assert statistics(released, points) == before
+
+
+def test_an_upgraded_history_keeps_quality_by_the_second_and_by_the_minute(released):
+    start = int(time.time()) // 60 * 60 - 600
+    scores = [None] * 90 + [70.0] * 15 + [80.0] * 15 + [60.0] * 120
+    with closing(History(released, FOR_EVER)) as history:
+        seconds = [replace(stats(t, start + t, "720p"), quality=score) for t, score in enumerate(scores)]
+        history.write([Opened("720p", "hevc", 1280, 720, live=True), *seconds])
+    reader = HistoryReader(released)
+    assert [point.values["quality"] for point in reader.statistics("720p")] == scores
+    minutes = reader.statistics("720p", points=4)
+    assert [point.values["quality"] for point in minutes] == [None, 75, 60, 60]
+    assert {(point.values["normal_qp"], point.peak_softness) for point in minutes} == {(23.5, 1)}
+    assert [(s.codec, s.size) for s in reader.series() if s.stream == "720p"] == [("hevc", (1280, 720))]
 
 
 def test_silences_outlast_a_restart_and_reach_another_monitor_of_the_file(tmp_path):

@@ -24,6 +24,14 @@ def test_a_row_replaces_old_contents_and_leaves_the_unmeasured_empty(tmp_path):
     ]
 
 
+def test_quality_is_the_last_column_even_after_the_perceptual_metrics(tmp_path):
+    with closing(CsvFrames(tmp_path / "scores.csv", ["edge_blur"])) as output:
+        output.write([Frame("gate", 7, 0.28, "P", 30.0, 0.25, 9.0, 3.5, quality=81.5)])
+    heading, row = (tmp_path / "scores.csv").read_text().splitlines()
+    assert heading.endswith(",time,edge_blur,quality")
+    assert row.endswith(",81.5")
+
+
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", " =1+1", "\t=1+1", "\r=1+1"])
 def test_a_name_is_never_a_formula(tmp_path, name):
     assert written(tmp_path / "scores.csv", name)["stream"][0] in "'\\"

@@ -19,11 +19,13 @@ def screen(name, encoding, width):
             [
                 Opened(name, "h264", 640, 360, live=False),
                 Alert(name, "1", "blur", "firing", "compression", 5.0, 5.3, f"{name}: QP 24 → 44"),
-                Stats(name, 6.0, "blur", 25, 29.9, 800.0, 44.0, 0.4, 20.0, 4.0, 2.1, skipped=4321),
+                Stats(
+                    name, 6.0, "blur", 25, 29.9, 800.0, 44.0, 0.4, 20.0, 4.0, 2.1, skipped=4321, quality=57.2
+                ),
                 Progress(name, 0.5),
             ]
         )
-        table.write([Summary(name, 225, 0, 1, duration=9.0)])
+        table.write([Summary(name, 225, 0, 1, duration=9.0, quality=81.0)])
     file.seek(0)
     return file.read()
 
@@ -31,7 +33,19 @@ def screen(name, encoding, width):
 @pytest.mark.parametrize("width", [80, 120])
 def test_the_screen_holds_the_alert_the_figures_and_the_summary(width):
     shown = screen("gate", "utf-8", width)
-    for part in ("ALERT", "gate: QP 24 → 44", "29.9", "44.0", "2.10×", "█", "━", "225", "4321"):
+    for part in (
+        "ALERT",
+        "gate: QP 24 → 44",
+        "29.9",
+        "44.0",
+        "2.10×",
+        "█",
+        "━",
+        "225",
+        "4321",
+        " 57 ",
+        " 81 ",
+    ):
         assert part in shown
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from blurwatch.history.alerts import end_time
+from blurwatch.history.incident_links import Link
 from blurwatch.history.marks import Marks
 from blurwatch.history.schema import storable
 from blurwatch.records import Alert, Region
@@ -28,6 +29,7 @@ class AlertEntry:
     revision: int = 0
     labels: Mapping[str, str] = field(default_factory=dict)
     marks: Marks = field(default_factory=Marks)
+    incident: Mapping[str, Any] | None = None  # of its group
 
     @property
     def id(self) -> str:
@@ -50,6 +52,7 @@ class AlertEntry:
             "duration": self.ended and round(self.ended - self.began, 3),
             "labels": self.labels,
             **asdict(self.marks),
+            "incident": self.incident,
         }
 
 
@@ -106,6 +109,10 @@ class RecentAlerts:
             for alert_id in list(filter(self._is_over, self.incidents))[:-MOST_ALERTS]:
                 del self.incidents[alert_id]
                 self.pictures.pop(alert_id, None)
+
+    def link(self, link: Link, revision: int) -> None:
+        if known := self.incidents.get(link.alert_id):
+            self.incidents[link.alert_id] = replace(known, incident=link.incident, revision=revision)
 
     def interrupt(self, stream: str, at: float, revision: int) -> None:
         for alert_id, known in self.incidents.items():

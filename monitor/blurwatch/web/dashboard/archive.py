@@ -108,7 +108,7 @@ def open_marks(history: Path) -> dict[str, Marks]:
 
 def _incident(stored: StoredAlert) -> AlertEntry:
     facts = (stored.firing, stored.began, stored.state, stored.ended, stored.resolution)
-    return AlertEntry(*facts, labels=stored.labels, marks=stored.marks)
+    return AlertEntry(*facts, labels=stored.labels, marks=stored.marks, incident=stored.incident)
 
 
 def _age(alert: AlertEntry) -> float:

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from blurwatch.history.incident_links import IncidentLinks
 from blurwatch.history.marks import Marks
 from blurwatch.history.schema import storable
 from blurwatch.history.silences import Silence, Silences
 from blurwatch.records import Alert, Record, Stats, Summary
 from blurwatch.records.checkpoints import Roster, Snapshots
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Connection, Failure, Opened, Waiting
 from blurwatch.web.dashboard.alerts import AlertEntry, RecentAlerts
 from blurwatch.web.dashboard.streams import Json, StreamStatus, moment_of
@@ -30,7 +32,7 @@ class DashboardState:
     """
 
     name = "the dashboard"
-    accepts = (Alert, Connection, Failure, Opened, Roster, Snapshots, Stats, Summary, Waiting)
+    accepts = (Alert, Connection, Failure, Incident, Opened, Roster, Snapshots, Stats, Summary, Waiting)
 
     def __init__(self, silences: Silences | None = None, inherited: Mapping[str, Marks] = {}) -> None:
         self._silences, self._inherited = silences or Silences(), dict(inherited)
@@ -38,7 +40,7 @@ class DashboardState:
         self.revision = 0
         self._roster_revision = 0
         self._streams: dict[str, StreamStatus] = {}
-        self._alerts = RecentAlerts()
+        self._alerts, self._links = RecentAlerts(), IncidentLinks()
         self._accepted: dict[str, float | None] = {}  # when a stream took the normal that it can undo
         self._lock = threading.Lock()
 
@@ -113,8 +115,11 @@ class DashboardState:
     def _described(self, stream: StreamStatus, trend: bool) -> Json:
         described = stream.as_dict(trend=trend)
         alert = self._alerts.incidents.get(described["alert"])
-        acknowledged = alert and alert.marks.acknowledged
-        return described | {"acknowledged": acknowledged, "accepted": self._accepted.get(described["name"])}
+        return described | {
+            "acknowledged": alert and alert.marks.acknowledged,
+            "incident": alert and alert.incident,
+            "accepted": self._accepted.get(described["name"]),
+        }
 
     def _touch(self, name: str) -> None:
         self.revision += 1
@@ -126,6 +131,10 @@ class DashboardState:
             self._take_roster(record)
         elif isinstance(record, Snapshots):
             self._alerts.keep_pictures(record)
+        elif isinstance(record, Incident):
+            for link in self._links.note(record):
+                self._touch(storable(link.stream))
+                self._alerts.link(link, self.revision)
         else:
             name = getattr(record, "stream", "")
             # A stream that a reload has removed still ends its alerts.
@@ -145,5 +154,6 @@ class DashboardState:
         for name, labels in roster.streams.items():
             stream = streams[storable(name)] = self._streams.get(storable(name)) or StreamStatus(name)
             stream.labels = dict(labels)
+            stream.declared_as = roster.members[name].source if name in roster.members else None
         self._streams, self._roster_revision = streams, self.revision
         self._active = None

@@ -45,6 +45,7 @@ def moment_of(second: bytes) -> float:
 class StreamStatus:
     name: str  # as the runtime knows it, which may hold bytes that are not text
     labels: Mapping[str, str] = field(default_factory=dict)
+    declared_as: str | None = None  # the stream that it is a rendition or programme of
     revision: int = 0
     silenced_until: float | None = None
     seconds: deque[bytes] = field(default_factory=lambda: deque(maxlen=KEPT_SECONDS))
@@ -111,6 +112,7 @@ class StreamStatus:
         described: Json = {
             "name": storable(self.name),
             "labels": self.labels,
+            "declared_as": storable(self.declared_as or self.name),
             "state": "waiting" if self._waiting else state,
             "alert": alert and alert.id,
             "message": _NO_ROOM if self._waiting else self._problem or (alert and alert.message),

@@ -31,10 +31,22 @@ function times(alert) {
   return alert.live ? `${onset(alert)} to ${moment(alert.ended)}` : onset(alert);
 }
 
+/** Says which incident of its group an alert is part of, and links to the streams that it reached. */
+function incidentLines({ incident }) {
+  if (!incident) return [];
+  const links = incident.affected.flatMap((name, at) => [at ? ", " : "It reached ", el("a", { href: streamLink(name) }, name)]);
+  return [
+    el("h2", {}, `Part of an incident in ${incident.group}`),
+    el("p", {}, `${sentence(incident.message, incident.group)}.`),
+    el("p.muted.small", {}, links),
+  ];
+}
+
 /** Builds the page, and gives a function that shows what can change. */
 function build(main, alert, signal, reload) {
   const { title, cause, advice } = explain(alert);
   const [mark, time, ending] = [el("span.row"), el("span"), el("p.muted")];
+  const incident = el("section.card.stack.incident");
   const actions = alertActions(alert, signal, reload);
   const charted = alert.evidence.quality_limit ? "&measure=quality" : "";
   const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}${charted}` }, alert.stream);
@@ -45,11 +57,14 @@ function build(main, alert, signal, reload) {
     heading(title, mark, el("p.muted", {}, stream, " · ", time), actions.buttons),
     ...actions.record,
     el("p", {}, cause),
+    incident,
     ...comparison(alert, signal),
     el("div.pair.prose-pair", {}, story, card("Evidence", null, evidenceTable(alert.evidence))),
   );
   return (current) => {
     mark.replaceChildren(alertBadge(current), ...alertTags(current));
+    incident.hidden = !current.incident;
+    incident.replaceChildren(...incidentLines(current));
     time.textContent = times(current);
     ending.textContent = current.resolution ? `${sentence(current.resolution, current.stream)}.` : "";
     actions.update(current);

@@ -5,6 +5,7 @@ import { card, el, field } from "./dom.js";
 const SETTINGS = {
   sensitivity: ["Sensitivity", "From 0.25 to 4. Above 1, milder blur alerts."],
   min_duration: ["Shortest blur", "Seconds for which blur must last."],
+  min_quality: ["Minimum quality", "From 1 to 100. An estimated VMAF below it alerts."],
   content: ["Content", "A fixed camera, or edited video."],
   adaptive: ["Adaptive decoding", "Decodes little while the camera is calm."],
   keyframes_only: ["Keyframes only", "Decodes nothing else."],
@@ -14,7 +15,7 @@ const SETTINGS = {
   timeout: ["Timeout", "Seconds of silence that count as lost."],
   down_after: ["Down after", "Seconds until a lost camera alerts."],
   snapshot_interval: ["Snapshot interval", "Seconds, for an address of still pictures."],
-  program: ["Programme", "Which video, where there are several."],
+  program: ["Programme", "Which video, where there are several: a number, or all."],
 };
 const VERBATIM = { autocomplete: "off", autocapitalize: "none", spellcheck: "false" };
 const word = (value) => ({ true: "on", false: "off" })[value] ?? String(value);
@@ -78,10 +79,11 @@ function setting({ name, choices, default: builtIn }, camera, draft, { defaults,
   const asText = (value) => (value == null || (value === false && !choices) ? "" : String(value));
   const [stored, usual] = [asText(camera.settings[name]), asText(defaults.settings[name] ?? builtIn)];
   const value = name in draft ? asText(draft[name]) : stored;
+  const kind = name === "program" ? { pattern: "[0-9]+|all" } : { type: "number", step: "any" };
   const control = choices
     ? select([["", `Default (${word(usual)})`], ...choices.map((each) => [each, word(each)])], value)
-    : el("input", { type: "number", step: "any", value, placeholder: usual ? `Default (${usual})` : "Not set" });
-  const parse = (text) => (choices ? choices.find((each) => String(each) === text) : Number(text));
+    : el("input", { ...kind, value, placeholder: usual ? `Default (${usual})` : "Not set" });
+  const parse = (text) => (choices ? choices.find((each) => String(each) === text) : text === "all" ? text : Number(text));
   const [label, help] = SETTINGS[name];
   return {
     node: field(label, control, flags[name] ? `${flags[name]} on the command line overrides this.` : help),

@@ -2,6 +2,7 @@
 
 import { el, svg } from "./dom.js";
 import { live } from "./live.js";
+import { STAGES } from "./words.js";
 
 const RING = "M7 1.5a5.5 5.5 0 1 0 0 11a5.5 5.5 0 1 0 0-11";
 const TICK = "M2.5 7.5l3 3l6-7";
@@ -37,9 +38,9 @@ export const alertBadge = (alert) => badge(ALERT_ENDS[alert.state] ?? { ...fault
 
 const tag = (label) => el("span.tag", {}, label);
 
-/** An alert's severity, and its marks. */
-export function alertTags({ severity, silenced, acknowledged, not_a_fault }) {
-  const marks = [silenced && "Silenced", acknowledged && "Acknowledged", not_a_fault && "Not a fault"].filter(Boolean);
+/** An alert's severity, its incident's stage, and its marks. */
+export function alertTags({ severity, incident, silenced, acknowledged, not_a_fault }) {
+  const marks = [STAGES[incident?.stage], silenced && "Silenced", acknowledged && "Acknowledged", not_a_fault && "Not a fault"].filter(Boolean);
   return [severity === "critical" ? el("span.tag.critical", {}, "Critical") : tag("Warning"), ...marks.map(tag)];
 }
 

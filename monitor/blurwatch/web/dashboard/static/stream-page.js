@@ -52,7 +52,9 @@ export function streamPage(main, query, signal) {
     markStillness(picture.frame, stream);
     accept.button.disabled = Boolean(state.still);
     notice.dataset.tone = state.tone;
-    setText(message, `${sentence(stream.message ?? "", name)}.`);
+    const incident = stream.incident ? ` In ${stream.incident.message}.` : "";
+    setText(message, `${sentence(stream.message ?? "", name)}.${incident}`);
+    edit.href = cameraLink(stream.declared_as);
     link.hidden = !stream.alert;
     link.href = alertLink(stream.alert);
     if (stream.alert) mark.href = link.href;

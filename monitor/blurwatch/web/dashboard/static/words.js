@@ -59,6 +59,16 @@ export function explain({ kind, cause, evidence }) {
   return { ...EXPLANATIONS[cause], ...(hasShrunk && FALL_IN_SIZE) };
 }
 
+// Where in a group an incident arose. The report has the same words, and a test holds the two together.
+export const STAGES = {
+  input: "Before the encoder",
+  encoder: "In the encoder",
+  rung: "In single rungs",
+  multiplex: "In the multiplex",
+  programme: "In single programmes",
+  unknown: "Stage unknown",
+};
+
 // A label, decimal places and a unit.
 export const MEASURES = {
   softness: ["Edge width", 2, "×"],
