@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from blurwatch.records import Alert, Frame, Summary
+    from blurwatch.records.groups import Incident
     from blurwatch.runtime.central.api import watch
     from blurwatch.sources import SourceError
 
 __version__ = "0.1.0"
-__all__ = ["Alert", "Frame", "SourceError", "Summary", "watch"]
+__all__ = ["Alert", "Frame", "Incident", "SourceError", "Summary", "watch"]
 
 # Loaded on first use, so that `blurwatch --help` does not wait for FFmpeg and Numba.
 _MODULES = {
     "Alert": "blurwatch.records",
     "Frame": "blurwatch.records",
+    "Incident": "blurwatch.records.groups",
     "SourceError": "blurwatch.sources",
     "Summary": "blurwatch.records",
     "watch": "blurwatch.runtime.central.api",

@@ -74,6 +74,14 @@ def _describe(plan: "Plan") -> list[str]:
     for stream in plan.config.streams:
         options = "".join(f", {name}={_shown(value)}" for name, value in sorted(stream.options.items()))
         lines.append(f"stream {stream.name}: {plan.specs[stream.name].shown_address}{options}")
+    groups: dict[str, list[str]] = {}
+    for stream in plan.config.streams:
+        if member := stream.member:
+            role = "input" if member.role == "input" else "output"
+            delay = "" if member.delay is None else f" ({member.delay:g} s behind)"
+            group = f"group {member.group}, which waits up to {member.wait:g} s"
+            groups.setdefault(group, []).append(f"{role} {stream.name}{delay}")
+    lines += [f"{group}: {', '.join(members)}" for group, members in groups.items()]
     lines += [f"notification target {target.name}" for target in plan.config.notifications]
     if plan.config.heartbeat:
         lines.append(f"heartbeat every {plan.config.heartbeat.interval:g} s")

@@ -5,6 +5,7 @@ import os
 from blurwatch.cli.plan import Plan
 from blurwatch.notifications import Target
 from blurwatch.records import Alert
+from blurwatch.runtime.central.groups.expansion import expands
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources.address import is_pattern, local_path, parse_url
 
@@ -54,4 +55,9 @@ def _apprise_accepts(url: str) -> bool:
 
 def _is_routed(target: Target, spec: StreamSpec) -> bool:
     kind = target.kinds[0] if target.kinds else "blur"
-    return target.wants(Alert(spec.name, "", kind, "firing", "unknown", 0, 0, "", "critical"), spec.labels)
+    names, labels = [spec.name, *([spec.member.group] if spec.member else [])], spec.labels
+    if expands(spec):  # its members are not known until it answers
+        names += [f"{spec.name}/{pattern.rpartition('/')[2]}" for pattern in target.streams]
+        labels = {"ladder": spec.name, "role": "rung", "multiplex": spec.name, **labels}
+    alerts = (Alert(name, "", kind, "firing", "unknown", 0, 0, "", "critical") for name in names)
+    return any(target.wants(alert, labels) for alert in alerts)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from starlette.exceptions import HTTPException
 
@@ -22,6 +22,7 @@ from blurwatch.config.editing.cameras import EDITABLE, FORM_SETTINGS, Cameras
 from blurwatch.config.editing.pasting import paste
 from blurwatch.config.editing.rewriting import rewrite
 from blurwatch.config.errors import Mistake
+from blurwatch.runtime.central.groups.expansion import declared_spec
 from blurwatch.settings import SETTINGS, Setting
 from blurwatch.web.editing.api import Json
 
@@ -38,7 +39,7 @@ class CameraEditor:
         self._revision_key = secrets.token_bytes()  # a plain hash would let a guessed password be tested
 
     def regions(self, stream: str) -> Json:
-        if (spec := self._reloader.plan.specs.get(stream)) is None:
+        if (spec := declared_spec(self._reloader.plan.specs, stream)) is None:
             raise HTTPException(404, "no such stream is watched")
         roi, masks = spec.settings.roi, spec.settings.masks
         return {"roi": roi and astuple(roi), "masks": [astuple(mask) for mask in masks]}
@@ -174,5 +175,6 @@ def _refusing(status: int, preface: str = "") -> Iterator[None]:
 
 
 def _field(setting: Setting) -> Json:
-    choices = [True, False] if setting.type is bool else list(get_args(setting.type))
+    words = get_args(setting.type) if get_origin(setting.type) is Literal else ()
+    choices = [True, False] if setting.type is bool else list(words)
     return {"name": setting.name, "default": setting.default, "choices": choices or None}

@@ -10,7 +10,7 @@ from blurwatch.cli.trial import Trial, is_trial, make_trial
 from blurwatch.config import Config, ConfigError, load_config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.runtime.common.spec import StreamSpec
-from blurwatch.sources.address import STDIN, is_pipe, parse_url
+from blurwatch.sources.address import STDIN, is_pipe, opens_once, parse_url
 from blurwatch.web.endpoint import (
     READ_TOKEN_VARIABLE,
     TOKEN_VARIABLE,
@@ -85,13 +85,18 @@ def no_streams(path: Path | None) -> ConfigError:
 def _streams(request: Request, config: Config, typed: Mapping[str, str]) -> tuple[Stream, ...]:
     streams = {stream.name: stream for stream in config.streams}
     for name, address in typed.items():
-        streams[name] = Stream(name, address, streams[name].options if name in streams else config.defaults)
+        own = streams.get(name) or Stream(name, address, config.defaults)
+        streams[name] = replace(own, address=address, shown_as=None)
     return tuple(replace(each, options=overlay(each.options, request.options)) for each in streams.values())
 
 
 def _for_a_node(stream: Stream) -> Stream:
     if stream.address == STDIN or (parse_url(stream.address) is None and is_pipe(stream.address)):
         raise ValueError(f"{stream.name}: a Ray node cannot read standard input or a pipe of this machine")
+    if stream.options.get("program") == "all" and opens_once(stream.address):
+        raise ValueError(
+            f"{stream.name}: Ray nodes cannot share one connection; use multicast, or leave out --ray"
+        )
     return replace(stream, options={"threads": 1, **stream.options})  # this machine's cores say nothing
 
 

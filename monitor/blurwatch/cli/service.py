@@ -25,9 +25,11 @@ from blurwatch.notifications.payload import reachable_url
 from blurwatch.outputs import Output
 from blurwatch.outputs.lines import say
 from blurwatch.outputs.troubles import Troubles
+from blurwatch.runtime.central.groups.expansion import declared_spec
 from blurwatch.runtime.central.monitor import Outcome, monitor
 from blurwatch.runtime.central.pool import Workers
 from blurwatch.runtime.common.protocol import Command, Relearn, Show, Teach, Undo
+from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import is_live
 from blurwatch.sources.address import parse_url
 from blurwatch.web.endpoint import Endpoint, ServeError
@@ -64,11 +66,7 @@ def run_plan(
     """
     config, endpoint = plan.config, plan.endpoint
     # Only its server knows whether an address is live. The history hands over no alert of a recording.
-    live = {
-        name
-        for name, spec in plan.specs.items()
-        if parse_url(spec.address) or is_live(spec.address, spec.options)
-    }
+    live = _LiveStreams(plan.specs)
     baselines_path = config.history_path or (plan.trial.history_path if plan.trial else None)
     with ExitStack() as resources:
         try:
@@ -93,12 +91,21 @@ def run_plan(
             service.should_stop,
             baselines=stored_baselines(baselines_path) if baselines_path else {},
             open_alerts=[each.alert for each in history.inherited] if history else [],
+            open_incidents=service.open_incidents,
             workers=config.workers,
             pool=pool,
             reload=service.reloader.poll,
             commands=service.take_commands,
             service=bool(request.config_path or endpoint),
         )
+
+
+class _LiveStreams(dict[str, StreamSpec]):
+    """Holds the names that may be of live streams, among them any that a source may expand to."""
+
+    def __contains__(self, name: object) -> bool:
+        spec = declared_spec(self, str(name))
+        return spec is not None and bool(parse_url(spec.address) or is_live(spec.address, spec.options))
 
 
 class _Service:
@@ -112,6 +119,7 @@ class _Service:
             self._home_assistant = HomeAssistant(
                 blurwatch.__version__, config.home_assistant, self._silences.covers, config.public_url
             )
+        self.open_incidents = self._notifier.open_incidents if self._notifier else []
         self._last_turn = time.monotonic()
         self._commands: deque[Command] = deque()
         self._troubles = Troubles()

@@ -21,8 +21,9 @@ def exit_status(outcome: Outcome, *, fail_on_alert: bool = False) -> Status:
         return Status.USAGE
     if fail_on_alert and outcome.blur_fired:
         return Status.BLUR
-    # Video that was not read is never passed as sharp.
-    return Status.SOURCE if fail_on_alert and outcome.video_unread else Status.DONE
+    # Video that was not read or scored is never passed as sharp.
+    is_unjudged = outcome.video_unread or outcome.quality_unscored
+    return Status.SOURCE if fail_on_alert and is_unjudged else Status.DONE
 
 
 def _display(streams: Iterable[str], as_json: bool, frames: bool) -> Output:

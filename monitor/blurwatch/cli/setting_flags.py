@@ -48,7 +48,11 @@ def parse_flags(typed: Mapping[str, Any]) -> dict[str, Any]:
 
 def _parameter(setting: Setting) -> inspect.Parameter:
     typed_as: Any = (
-        list[str] if setting.type in _REPEATABLE else str if setting.type in (Region, Program) else setting.type
+        list[str]
+        if setting.type in _REPEATABLE
+        else str
+        if setting.type in (Region, Program)
+        else setting.type
     )
     return inspect.Parameter(
         setting.name,

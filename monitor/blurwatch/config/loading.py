@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from blurwatch.config import document, schema, schema_errors, secrets
 from blurwatch.config.errors import ConfigError, Key, Mistake, errors_at
+from blurwatch.config.groups import grouped
 from blurwatch.config.loaded import Config
 from blurwatch.config.streams import Options, Stream, overlay
 from blurwatch.history import Retention
@@ -82,7 +83,7 @@ def _build(file: schema.File, as_written: dict[str, Any], path: Path) -> Config:
     with errors_at("history", "path"):
         history_path = None if file.history.path is None else _path(file.history.path, folder)
     return Config(
-        streams=tuple(streams),
+        streams=grouped(streams, file.groups),
         defaults=overlay({}, defaults),
         notifications=tuple(_target(name, table) for name, table in file.notifications.items()),
         history_path=history_path,

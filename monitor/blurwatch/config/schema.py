@@ -40,10 +40,14 @@ def _program(value: Any) -> Any:
     return value
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 def _metric_list(value: Any) -> Any:
     if isinstance(value, bool):
         return ["all"] if value else []
-    return [value] if isinstance(value, str) else value
+    return _as_list(value)
 
 
 _Text = Annotated[str, Field(min_length=1)]
@@ -97,6 +101,13 @@ class StreamTable(Defaults):
     source: _Text
 
 
+class Group(_Table):
+    input: Annotated[_Text | None, _WholeAsText] = None
+    outputs: Annotated[list[Annotated[_Text, _WholeAsText]], BeforeValidator(_as_list)] = []
+    wait: float | None = None
+    delays: dict[str, float] = {}
+
+
 class History(_Table):
     path: _Text | None = None
     stats_days: float | None = None
@@ -145,6 +156,7 @@ class File(_Table):
     workers: Annotated[int, Field(ge=0)] | None = None
     defaults: Defaults = Defaults()
     streams: dict[str, StreamTable] = {}
+    groups: dict[str, Group] = {}
     history: History = History()
     notifications: dict[str, Notification] = {}
     heartbeat: Heartbeat = Heartbeat()

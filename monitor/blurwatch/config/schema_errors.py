@@ -24,6 +24,8 @@ _OTHER_WORDS = {
     "path": ("db", "database", "file"),
     "history": ("db", "database", "retention"),
     "streams": ("camera", "cameras", "sources"),
+    "groups": ("ladder", "ladders"),
+    "outputs": ("members", "rungs"),
     "notifications": ("notify", "alerts", "targets", "webhook", "webhooks"),
     "serve": ("prometheus", "metrics", "web", "http"),
     "listen": ("port", "host", "address", "bind"),

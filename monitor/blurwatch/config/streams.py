@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from blurwatch.records.groups import Member
 from blurwatch.runtime.central.spec_builder import build_spec
 from blurwatch.runtime.common.spec import StreamSpec
 
@@ -25,7 +26,9 @@ class Stream:
     address: str = field(repr=False)
     options: Options = field(default_factory=dict)
     shown_as: str | None = None  # as in StreamSpec
+    member: Member | None = None
 
     def spec(self, addresses: Collection[str]) -> StreamSpec:
         """Returns its spec as one of `addresses`, which share the cores. Raises ValueError."""
-        return build_spec(self.name, self.address, self.options, addresses, self.shown_as)
+        spec = build_spec(self.name, self.address, self.options, addresses, self.shown_as)
+        return spec.as_member(self.member) if self.member else spec

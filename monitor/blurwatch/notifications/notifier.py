@@ -5,9 +5,10 @@ import secrets
 import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import starmap
 
-from blurwatch.history import History
+from blurwatch.history import History, incidents
 from blurwatch.history.outbox import Message, message_id
 from blurwatch.history.silences import Silences
 from blurwatch.notifications.held import AlertKey, HeldMessages, key_of
@@ -18,6 +19,7 @@ from blurwatch.outputs import Resilient
 from blurwatch.outputs.text import count
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster, Snapshots
+from blurwatch.records.groups import Incident, MemberAlert
 from blurwatch.records.troubles import Trouble
 
 
@@ -34,10 +36,11 @@ class Notifier(Resilient):
     """Routes alerts to targets. Make it before records flow, so that the history knows their targets.
 
     A silence holds an alert's firing. That is sent if the alert outlasts the silence; if not, nothing is.
+    The alerts of a group's members are not sent, as their incidents are.
     """
 
     name = "notifications"
-    accepts = (Alert, Roster, Snapshots)
+    accepts = (Alert, Incident, Roster, Snapshots)
     linger = 5.0
 
     def __init__(
@@ -46,7 +49,9 @@ class Notifier(Resilient):
         super().__init__()
         self.dashboard_url: str | None = None  # where messages link to
         self._silences = silences or (history.silences if history else Silences())
+        self.open_incidents: list[Incident] = []  # an earlier run's, of which an alert is still open
         self._held = HeldMessages()
+        self._history_path = history.path if history else None
         self._outbox = history.outbox if history else None
         self._token = self._outbox.token if self._outbox else secrets.token_hex(8)
         self._senders: dict[str, Sender] = {}  # replaced, never changed, as other threads read it
@@ -60,7 +65,7 @@ class Notifier(Resilient):
         self.set_targets(targets)
         if self._outbox:
             self._outbox.route = self._route
-            self._resume(self._outbox.claim(self._senders))
+            self._resume(self._take_over_incidents(self._outbox.claim(self._senders)))
 
     def set_targets(self, targets: Iterable[Target]) -> None:
         """Replaces the targets. One that keeps its name keeps its pending messages."""
@@ -96,7 +101,7 @@ class Notifier(Resilient):
                         self._held.set_picture((record.stream, record.alert_id), record.during)
                     case Snapshots():
                         self._pictures[record.stream] = (record.alert_id, record.during)
-                    case Alert():
+                    case Alert() | Incident():
                         self._announce(record)
             self._release()
             for sender in self._senders.values():
@@ -113,6 +118,26 @@ class Notifier(Resilient):
             if pending := sender.pending:
                 fate = "kept for the next start" if self._outbox else "with --db they would be kept"
                 self._say(f"{count(pending, 'notification')} did not reach {name}; {fate}")
+
+    def _take_over_incidents(self, rows: Iterable[tuple[str, Message]]) -> list[tuple[str, Message]]:
+        """Returns the messages that are owed, with an end for each incident that cannot go on."""
+        owed = []
+        for name, message in rows:
+            if not incidents.is_open_marker(message):
+                owed.append((name, message))
+                continue
+            incident, key = Incident.restored(message.alert), key_of(message)
+            if any(alert in self._awaited_by for alert in incident.alerts.items()):
+                self.open_incidents += [incident] * (key not in self._awaited_by)
+                self._awaited_by.setdefault(key, []).append(name)
+            else:
+                owed.append((name, incidents.interrupted(message, self._token)))
+                self._store_incident(owed[-1][1], [name])
+        return owed
+
+    def _store_incident(self, message: Message, names: Sequence[str], awaiting: Sequence[str] = ()) -> None:
+        if self._history_path:
+            incidents.store(self._history_path, self._token, message, names, awaiting)
 
     def _resume(self, owed: Iterable[tuple[str, Message]]) -> None:
         """Queues an earlier run's messages in their order and spacing, even if the clock was set back."""
@@ -131,17 +156,39 @@ class Notifier(Resilient):
                 self._senders[name].add(message, arose)
 
     def _link(self, message: Message) -> str | None:
-        return self.dashboard_url and alert_url(self.dashboard_url, message.alert["id"])
+        record = message.alert
+        alert_id = record["members"][record["lead"]]["alert"] if "lead" in record else record["id"]
+        return self.dashboard_url and alert_url(self.dashboard_url, alert_id)
 
     def _say(self, words: str) -> None:
         self.report(words)
 
-    def _route(self, alert: Alert, labels: Mapping[str, str]) -> dict[str, bool]:
+    def _route(self, alert: Alert | Incident, labels: Mapping[str, str]) -> dict[str, bool]:
+        """An incident goes to the targets of its group, and of any member that it affects."""
+        if isinstance(alert, MemberAlert):
+            return {}
+        subjects = [(alert, labels)]
+        if isinstance(alert, Incident):
+            subjects += [(replace(alert, stream=name), self._labels.get(name, {})) for name in alert.affected]
         targets = (sender.target for sender in self._senders.values())
-        return {target.name: target.send_resolved for target in targets if target.wants(alert, labels)}
+        return {each.name: each.send_resolved for each in targets if any(starmap(each.wants, subjects))}
 
-    def _announce(self, alert: Alert) -> None:
-        labels = self._labels.get(alert.stream, {})
+    def _labels_of(self, alert: Alert | Incident) -> Mapping[str, str]:
+        """An incident has the labels that its affected members share."""
+        names = alert.affected if isinstance(alert, Incident) else [alert.stream]
+        first, *others = (self._labels.get(name, {}) for name in names)
+        return {key: value for key, value in first.items() if all(each.get(key) == value for each in others)}
+
+    def _take_picture(self, alert: Alert | Incident) -> bytes | None:
+        if isinstance(alert, MemberAlert):  # it is kept for the incident
+            return None
+        stream, alert_id = alert.stream, alert.id
+        if isinstance(alert, Incident):
+            stream, alert_id = alert.lead, alert.alerts[alert.lead]
+        return self._pictures.pop(stream)[1] if self._pictures.get(stream, (None,))[0] == alert_id else None
+
+    def _announce(self, alert: Alert | Incident) -> None:
+        labels = self._labels_of(alert)
         route = self._route(alert, labels)
         awaiting = [name for name, wants_end in route.items() if wants_end]
         key, picture = (alert.stream, alert.id), None
@@ -149,13 +196,15 @@ class Notifier(Resilient):
             told = self._awaited_by.get(key, [])  # notified by the run that this alert came from
             names = [name for name in route if name not in told]
             self._awaited_by[key] = list(dict.fromkeys([*told, *awaiting]))
-            if self._pictures.get(alert.stream, (None,))[0] == alert.id:
-                picture = self._pictures.pop(alert.stream)[1]
+            picture = self._take_picture(alert)
         else:  # the end goes to whoever got the firing, even if labels or severity have changed
             names = self._awaited_by.pop(key, awaiting)
         record = alert.as_dict()
         message = Message(message_id(self._token, record), time.time(), record, labels, picture=picture)
-        if alert.state == "firing" and self._is_silenced(message):
+        is_silenced = alert.state == "firing" and self._is_silenced(message)
+        if isinstance(alert, Incident):  # the history saves an alert's messages itself
+            self._store_incident(replace(message, silenced=is_silenced), names, awaiting)
+        if is_silenced:
             for name in names:
                 self._hold(name, message)
             return
@@ -169,8 +218,10 @@ class Notifier(Resilient):
             self._forget(name, firing)
 
     def _is_silenced(self, message: Message) -> bool:
-        stream = message.alert["stream"]
-        return self._silences.covers(stream, self._labels.get(stream, message.labels))
+        """An incident is silenced only if each member that alerted is."""
+        alerting = [name for name, each in message.alert.get("members", {}).items() if each["alert"]]
+        streams = alerting or [message.alert["stream"]]
+        return all(self._silences.covers(name, self._labels.get(name, message.labels)) for name in streams)
 
     def _hold(self, target: str, message: Message) -> None:
         if not self._held.hold(target, message):

@@ -21,7 +21,7 @@ class _Slot:
 
 @dataclass(slots=True)
 class _Lane:
-    """One kind of alert on one stream."""
+    """One kind of alert on one stream, or of incident in the same members of a group."""
 
     last_firing: float = -math.inf
     slots: list[_Slot] = field(default_factory=list)
@@ -37,7 +37,7 @@ class PendingMessages:
     def __init__(self, on_fold: Callable[[Message, Message], None]) -> None:
         self._on_fold = on_fold
         self._heap: list[_Slot] = []
-        self._lanes: dict[tuple[str, str], _Lane] = {}
+        self._lanes: dict[tuple[str, ...], _Lane] = {}
         self._positions = count()
         self._picture_bytes = 0
 
@@ -73,7 +73,8 @@ class PendingMessages:
         return slot.message
 
     def _lane(self, message: Message) -> _Lane:
-        return self._lanes.setdefault((message.alert["stream"], message.alert["kind"]), _Lane())
+        alert = message.alert
+        return self._lanes.setdefault((alert["stream"], alert["kind"], *alert.get("affected", ())), _Lane())
 
     @staticmethod
     def _superseded(lane: _Lane, message: Message, ends_follow: bool) -> _Slot | None:

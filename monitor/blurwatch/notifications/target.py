@@ -10,6 +10,7 @@ from typing import Literal, get_args
 from urllib.parse import urlsplit
 
 from blurwatch.records import Alert, AlertKind, Severity
+from blurwatch.records.groups import Incident
 
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
@@ -88,9 +89,11 @@ class Target:
         elif self.headers:
             raise ValueError("headers are for webhooks; Apprise takes its options in the url")
 
-    def wants(self, alert: Alert, labels: Mapping[str, str]) -> bool:
-        """Whether this alert passes the target's filters."""
-        named = (alert.stream == pattern or fnmatchcase(alert.stream, pattern) for pattern in self.streams)
+    def wants(self, alert: Alert | Incident, labels: Mapping[str, str]) -> bool:
+        """Whether this alert passes the target's filters. A member also goes by the name of its source."""
+        is_member = "ladder" in labels or "multiplex" in labels
+        names = [alert.stream, *([alert.stream.rpartition("/")[0]] if is_member else [])]
+        named = (name == pattern or fnmatchcase(name, pattern) for pattern in self.streams for name in names)
         return (
             (not self.streams or any(named))
             and all(labels.get(key) == value for key, value in self.labels.items())

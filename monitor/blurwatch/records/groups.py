@@ -25,6 +25,13 @@ class Member:
     wait: float = WAIT
     delay: float | None = None  # seconds behind the input, if the user has said
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """What marks it as a member in metrics, the history, filters and silences."""
+        if self.role == "programme":
+            return {"multiplex": self.group}
+        return {"ladder": self.group, "role": self.role}
+
 
 @dataclass(frozen=True, slots=True)
 class MemberAlert(Alert):
@@ -85,7 +92,7 @@ class Incident(Record):
     @classmethod
     def restored(cls, record: Mapping[str, Any]) -> Self:
         """The incident that `as_dict` gave this record for."""
-        given = {each.name: record.get(each.name) for each in fields(cls)}
+        given: dict[str, Any] = {each.name: record.get(each.name) for each in fields(cls)}
         converted: dict[str, Any] = {
             "affected": tuple(record["affected"]),
             "members": {name: MemberState(**each) for name, each in record["members"].items()},

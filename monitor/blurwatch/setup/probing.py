@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from threading import Event, Timer
 
 from blurwatch.outputs.text import count
+from blurwatch.runtime.central.groups.expansion import expands
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import SourceError, open_source
 from blurwatch.sources.address import is_pipe, parse_url
 from blurwatch.sources.contract import Queued, Verdict
+from blurwatch.sources.listing import list_videos
 from blurwatch.sources.source import Source
 
 _GOPS = 2  # a server may greet a client with an early keyframe, so the first can be short
@@ -55,6 +57,10 @@ def probe(spec: StreamSpec, wait: float) -> Probe:
     )
     stop = Event()
     try:
+        if expands(spec):
+            with _stopping(stop, 2 * wait):
+                if videos := list_videos(spec.address, options, stop):
+                    return Probe(f"answers: {', '.join(each.name for each in videos if each.on_air)}")
         # The source's own timeouts come first, and say more.
         with _stopping(stop, 2 * wait), open_source(spec.address, options, stop, _Keyframes()) as source:
             if not source.info.codec:

@@ -96,6 +96,14 @@ def is_pipe(address: str) -> bool:
     return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) or stat.S_ISCHR(mode)
 
 
+def opens_once(address: str) -> bool:
+    """Whether two readers would take the source from each other: a pipe, or a port that is no multicast."""
+    if (url := parse_url(address)) is None:
+        return is_pipe(address)
+    is_multicast = re.match(r"@?(?:2(?:2[4-9]|3\d)\.\d|\[ff)", url.host, re.IGNORECASE)
+    return url.scheme in ("srt", "tcp") or (url.scheme in ("udp", "rtp") and not is_multicast)
+
+
 def is_pattern(address: str) -> bool:
     """Whether a local address stands for numbered files, as `frames/%04d.jpg` does."""
     path = local_path(address)

@@ -1,8 +1,9 @@
 """The types that pass between a source and its caller."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 from blurwatch.settings import SourceOptions as SourceOptions
 
@@ -22,12 +23,31 @@ class SourceInfo:
     playlist: bool = False  # HLS, which can say that it is over
 
 
+class Video(NamedTuple):
+    """One of several videos in a source: a rendition, or else the programme or track with this `number`."""
+
+    name: str
+    number: int | None = None
+    on_air: bool = True  # a table may list one that carries no pictures
+
+
 class Omission(NamedTuple):
     """Video that a source holds and that is not read, or some other fact that the operator should know."""
 
     message: str
     segments: int = 0  # stretches of the video that are lost, each of which also counts as damage
     tracks: int = 0  # videos beside the one that is read
+
+
+class Listing(Omission):
+    """The videos that a source holds, which it gives if all were asked for."""
+
+    videos: tuple[Video, ...]
+
+    def __new__(cls, videos: Iterable[Video]) -> Self:
+        listing = super().__new__(cls, "it holds several videos")
+        listing.videos = tuple(videos)
+        return listing
 
 
 class Queued(NamedTuple):

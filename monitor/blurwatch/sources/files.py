@@ -105,7 +105,7 @@ class FileFeed:
         head = layout.read_head(path)
         if is_playlist(head):
             playlist = parse_playlist(join_chunks(file_chunks(path), MOST_BYTES), str(path))
-            reader = HlsReader(LocalStore(path), playlist, self._options.program, self._pause, self._grows)
+            reader = HlsReader(LocalStore(path), playlist, self._options, self._pause, self._grows)
             yield from reader.items()
             return
         is_cut_short = layout.is_cut_short(path)

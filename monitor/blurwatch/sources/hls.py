@@ -14,10 +14,20 @@ from av.error import FFmpegError
 
 from blurwatch.records.clock import clock
 from blurwatch.sources.byte_stream import ByteStream
-from blurwatch.sources.contract import CHOOSE, Denied, NotVideo, Omission, Unreadable
+from blurwatch.sources.contract import (
+    CHOOSE,
+    Denied,
+    Listing,
+    NotVideo,
+    Omission,
+    SourceOptions,
+    Unreadable,
+    Video,
+)
 from blurwatch.sources.demux import BRIEF_PROBE, Item, Track
 from blurwatch.sources.parts import read_parts
-from blurwatch.sources.playlist import MOST_BYTES, Playlist, Segment, parse_playlist
+from blurwatch.sources.playlist import MOST_BYTES, Playlist, Rendition, Segment, parse_playlist
+from blurwatch.sources.renditions import named
 from blurwatch.sources.sample_aes import read_encrypted
 from blurwatch.sources.segments import MOST_ENCRYPTED_BYTES, SegmentFetcher, Store, join_chunks
 from blurwatch.sources.splitting import HEAD_BYTES
@@ -40,14 +50,20 @@ class HlsReader:
         self,
         store: Store,
         playlist: Playlist,
-        program: int | None,
+        options: SourceOptions,
         pause: Callable[[float], None],
         grows: Callable[[Playlist], bool] | None = None,
     ) -> None:
         self._store, self._fetcher, self._pause, self._grows = store, SegmentFetcher(store), pause, grows
         self._choice: Omission | None = None
-        if playlist.renditions:
-            playlist, program = self._choose_rendition(playlist, program), None
+        program = options.program
+        if playlist.renditions and "all" in (options.renditions, program):
+            self._choice = Listing(map(Video, named(playlist.renditions)))
+        elif playlist.renditions:
+            playlist, program = (
+                self._load_rendition(playlist, self._choose_rendition(playlist, options)),
+                None,
+            )
         self.live = not playlist.finished and grows is None
         self._playlist, self._chooser = playlist, TrackChooser(program)
         self._waiting = deque(playlist.segments[-_LIVE_EDGE:] if self.live else playlist.segments)
@@ -64,6 +80,8 @@ class HlsReader:
         has_read = False
         if self._choice:
             yield self._choice
+            if isinstance(self._choice, Listing):
+                return
         try:
             while self._has_next():
                 for item in self._read_run():
@@ -84,14 +102,22 @@ class HlsReader:
             raise kind(f"no segment of the playlist can be read: {error}")
         yield from self._report_losses()
 
-    def _choose_rendition(self, master: Playlist, program: int | None) -> Playlist:
-        offered = master.renditions
+    def _choose_rendition(self, master: Playlist, options: SourceOptions) -> Rendition:
+        offered, program = master.renditions, options.program
+        assert program != "all"
+        if options.rendition is not None:
+            if options.rendition not in (by_name := named(offered)):
+                raise Unreadable(f"the master playlist no longer lists {options.rendition}")
+            return by_name[options.rendition]
         if program is not None and program > len(offered):
             raise NoSuchProgramme(program, [str(each) for each in offered])
         largest = max(offered, key=lambda each: (each.width * each.height, each.bandwidth))
         chosen = largest if program is None else offered[program - 1]
         if program is None and (others := ", ".join(str(each) for each in offered if each is not chosen)):
             self._choice = Omission(f"watching {chosen}, and not {others}{CHOOSE}")
+        return chosen
+
+    def _load_rendition(self, master: Playlist, chosen: Rendition) -> Playlist:
         try:
             return self._load(master.location, chosen.uri)
         except Unreadable as error:
@@ -105,12 +131,14 @@ class HlsReader:
         self._unconfirmed, self._is_demuxed = [], False
         self._fetcher.forget_key()
         earlier, gap = len(self._lost), self._gap  # what this run loses comes after its video
+        date = self._waiting[0].date
         duration = self._playlist.duration if self._playlist.finished else None
         try:
             for item in self._decrypt_run() if self._waiting[0].sample_key else self._demux_run():
                 if isinstance(item, Track):
                     yield from self._report_losses(earlier)
-                    item = replace(item, playlist=True, splices=True, duration=duration, gap=gap)
+                    item = replace(item, playlist=True, splices=True, duration=duration, gap=gap, date=date)
+                    date = None  # a later track begins somewhere inside the run
                     self._is_demuxed, self._gap, earlier, gap = True, self._gap - gap, 0, 0.0
                 yield item
         except (NotVideo, FFmpegError) as error:

@@ -56,7 +56,7 @@ def _read_part(
     except FFmpegError:
         raise NotVideo(why_not_video(stream.head)) from None
     with container:
-        video, omission = chooser.choose(container, splitter.programmes)
+        video, omission = chooser.choose(container, splitter.programmes, splitter.flowing)
         splitter.watch(video.id)
         track = replace(describe(container, video), offset=stream.offset)
         is_mp4 = "mp4" in container.format.name

@@ -3,6 +3,7 @@
 import os
 import select
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +11,7 @@ from threading import Event, Thread
 
 from av.error import FFmpegError
 
+from blurwatch.sources.address import STDIN, local_path
 from blurwatch.sources.byte_stream import ByteStream
 from blurwatch.sources.codec_change import until_codec_changes
 from blurwatch.sources.contract import Omission, SourceOptions, Unreadable
@@ -18,22 +20,19 @@ from blurwatch.sources.packet_queue import PacketQueue
 from blurwatch.sources.parts import read_parts
 from blurwatch.sources.tracks import TrackChooser
 
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 _CHUNK = 1 << 15
 
 
-class Pipe:
-    """Reads a pipe in a way that can be interrupted, as FFmpeg's own reads cannot."""
+class Inflow(ABC):
+    """Reads bytes in a way that can be interrupted, as FFmpeg's own reads cannot."""
 
     is_remuxed = False  # by a relay, whose tables stay as they were at its start
 
-    def __init__(self, descriptor: int, stop: Event) -> None:
-        self._descriptor = descriptor
+    def __init__(self, stop: Event) -> None:
         self._stop = stop
         self._failure: str | None = None
         self._ended = self._abandoned = False
-        self._poll = select.poll()
-        self._poll.register(descriptor, select.POLLIN)
         self.allow(0)
 
     def allow(self, seconds: float) -> None:
@@ -66,12 +65,23 @@ class Pipe:
         if self._failure:
             raise Unreadable(self._failure)
 
+    @abstractmethod
     def _read_ready(self, size: int) -> bytes | None:
         """Some bytes, no bytes at the end, or None after a short wait in vain."""
-        return os.read(self._descriptor, size) if self._poll.poll(1000 * _POLL_SECONDS) else None
 
     def _time_out(self, *, idle: bool) -> None:
         self._failure = str(no_video_for(self._allowed))
+
+
+class Pipe(Inflow):
+    def __init__(self, descriptor: int, stop: Event) -> None:
+        super().__init__(stop)
+        self._descriptor = descriptor
+        self._poll = select.poll()
+        self._poll.register(descriptor, select.POLLIN)
+
+    def _read_ready(self, size: int) -> bytes | None:
+        return os.read(self._descriptor, size) if self._poll.poll(1000 * POLL_SECONDS) else None
 
 
 class GrowingFile(Pipe):
@@ -94,7 +104,7 @@ class GrowingFile(Pipe):
         ):
             self._failure = "the file was replaced or started afresh"
             return b""
-        self._stop.wait(_POLL_SECONDS)
+        self._stop.wait(POLL_SECONDS)
         return None
 
     def _time_out(self, *, idle: bool) -> None:
@@ -109,12 +119,19 @@ def open_without_waiting(path: Path, resources: ExitStack) -> int:
     return descriptor
 
 
+def open_pipe(address: str, stop: Event, resources: ExitStack) -> Pipe:
+    descriptor = 0 if address == STDIN else open_without_waiting(local_path(address), resources)
+    if os.isatty(descriptor):
+        raise Unreadable("this is a terminal: pipe video into it, or name a file or URL")
+    return Pipe(descriptor, stop)
+
+
 class PipeFeed:
     """Reads ahead on a thread, which shows the pace of the writer however slow the decoder is."""
 
     was_recording = False
 
-    def __init__(self, pipe: Pipe, options: SourceOptions, resources: ExitStack) -> None:
+    def __init__(self, pipe: Inflow, options: SourceOptions, resources: ExitStack) -> None:
         self.truncated = False
         self._pipe, self._options = pipe, options
         self._queue = PacketQueue()
@@ -126,7 +143,7 @@ class PipeFeed:
 
     def events(self) -> Iterator[FeedEvent]:
         while not self._queue.exhausted:
-            if event := self._queue.take(_POLL_SECONDS):
+            if event := self._queue.take(POLL_SECONDS):
                 yield event
         if self._ending is not None:
             raise self._ending

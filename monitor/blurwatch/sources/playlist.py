@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from blurwatch.sources.contract import Unreadable
@@ -10,6 +11,7 @@ from blurwatch.sources.formats import is_playlist
 MOST_BYTES = 64 << 20  # an endless answer is no playlist
 _ATTRIBUTE = re.compile(r'([A-Z0-9-]+)=(?:"([^"]*)"|([^,]*))')
 _AUDIO_CODECS = ("mp4a", "ac-3", "ac-4", "ec-3", "opus", "flac", "alac")
+_VIDEO_CODECS = {"avc": "h264", "hvc": "hevc", "hev": "hevc", "av0": "av1", "vp0": "vp9", "dvh": "dolby"}
 
 
 class Key(NamedTuple):
@@ -32,6 +34,7 @@ class Segment(NamedTuple):
     init: Resource | None
     discontinuous: bool
     is_gap: bool  # the playlist itself says that it is missing
+    date: float | None = None  # Unix time of its start
 
     @property
     def sample_key(self) -> Key | None:
@@ -44,6 +47,7 @@ class Rendition(NamedTuple):
     width: int
     height: int
     bandwidth: int
+    codec: str = ""  # of its video, if the playlist says
 
     def __str__(self) -> str:
         size = f"{self.width}×{self.height}, " if self.width else ""
@@ -88,6 +92,18 @@ def _seconds(text: str) -> float:
     return seconds if 0 <= seconds < 1e9 else 0.0
 
 
+def _video_codec(codecs: list[str]) -> str:
+    return next(filter(None, (_VIDEO_CODECS.get(codec.strip()[:3]) for codec in codecs)), "")
+
+
+def _date(text: str) -> float | None:
+    try:
+        date = datetime.fromisoformat(text.strip())
+    except ValueError:  # the video can be read without it
+        return None
+    return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+
+
 class _Parser:
     def __init__(self, location: str) -> None:
         self.playlist = Playlist(location)
@@ -128,10 +144,16 @@ class _Parser:
             self.has_audio_rendition = True
         else:
             bandwidth = int(float(given.get("BANDWIDTH") or 0))
-            renditions.append(Rendition(len(renditions) + 1, uri, width, height, bandwidth))
+            renditions.append(
+                Rendition(len(renditions) + 1, uri, width, height, bandwidth, _video_codec(codecs))
+            )
 
     def _add_segment(self, uri: str) -> None:
         tags, span = self._tags, _span(self._tags.get("#EXT-X-BYTERANGE"), self._next_byte)
+        date = _date(tags.get("#EXT-X-PROGRAM-DATE-TIME", ""))
+        if date is None and self.playlist.segments and "#EXT-X-DISCONTINUITY" not in tags:
+            last = self.playlist.segments[-1]
+            date = None if last.date is None else last.date + last.duration
         self.playlist.segments.append(
             Segment(
                 self._number,
@@ -141,6 +163,7 @@ class _Parser:
                 self._init,
                 discontinuous="#EXT-X-DISCONTINUITY" in tags,
                 is_gap="#EXT-X-GAP" in tags,
+                date=date,
             )
         )
         self._number, self._next_byte = self._number + 1, span.stop if span else 0

@@ -1,12 +1,13 @@
 """Chooses one of a container's videos, and says which were left out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
-from blurwatch.sources.contract import CHOOSE, NotVideo, Omission, Unreadable
+from blurwatch.settings.stream import Program
+from blurwatch.sources.contract import CHOOSE, Listing, NotVideo, Omission, Unreadable, Video
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws these as video
 
@@ -17,15 +18,18 @@ class NoSuchProgramme(Unreadable):
 
 
 class TrackChooser:
-    """Chooses the video that `program` names, or else the largest, and keeps to it from part to part."""
+    """Chooses the video that `program` names, or else the largest, and keeps to it from part to part.
 
-    def __init__(self, program: int | None = None) -> None:
-        self._wanted = program
+    With "all" it also lists the videos, so that each can be given a reader of its own.
+    """
+
+    def __init__(self, program: Program | None = None) -> None:
+        self._wanted, self._lists = None if program == "all" else program, program == "all"
         self._programme: int | None = None  # the one that was read last
         self._known: set[int] = set()  # tracks that were chosen, or are accounted for
 
     def choose(
-        self, container: InputContainer, programmes: Mapping[int, int] = {}
+        self, container: InputContainer, programmes: Mapping[int, int] = {}, flowing: Collection[int] = ()
     ) -> tuple[VideoStream, Omission | None]:
         """`programmes` gives a track's programme by its identifier, in formats that have them."""
         videos = _videos(container)
@@ -53,6 +57,11 @@ class TrackChooser:
             if video is not chosen and video.frames != 1 and (_pixels(video) or video.id not in programmes)
         ]
         self._known = {chosen.id, *(video.id for video in others)}
+        if self._lists and (by_programme or others):
+            on_air = {numbers[video.index] for video in videos if video in others or video.id in flowing}
+            on_air = on_air | {numbers[chosen.index]} if _pixels(chosen) or not on_air else on_air
+            listed = sorted({number for number in numbers.values() if number})
+            return chosen, Listing(Video(f"{noun}-{number}", number, number in on_air) for number in listed)
         if self._wanted or not others:
             return chosen, None
         left_out = ", ".join(names[video.index] for video in others)

@@ -10,7 +10,7 @@ from typing import Any, Self
 from blurwatch.config import loading, secrets
 from blurwatch.config.editing import addresses
 from blurwatch.config.editing.rewriting import Tables
-from blurwatch.config.errors import Mistake, errors_at
+from blurwatch.config.errors import Mistake, dotted, errors_at
 from blurwatch.config.loaded import Config
 from blurwatch.config.streams import Stream
 from blurwatch.sources.address import parse_url, redact
@@ -78,6 +78,12 @@ class Cameras:
         return self._with(name, deepcopy(self.written[name]), changes)
 
     def without(self, name: str) -> "Cameras":
+        (stream,) = (each for each in self.config.streams if each.name == name)
+        if stream.member:
+            group = dotted(("groups", stream.member.group))
+            raise Mistake(
+                (), f"this stream belongs to [{group}]; take it out of that table in the file first"
+            )
         kept = {key: table for key, table in self.written.items() if key != name}
         return self.of({**self.tables, "streams": kept}, self.path)
 

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import partial
 
 from blurwatch.records import Alert, Frame, Record, Region, Summary
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Failure, Notice
 from blurwatch.runtime.central.pool import Pool
 from blurwatch.runtime.central.spec_builder import build_spec
@@ -47,7 +48,7 @@ def watch(
     perceptual: str | Iterable[str] = (),
     perceptual_interval: float = _DEFAULT["perceptual_interval"],
     model: str | os.PathLike[str] | None = None,
-) -> Generator[Alert | Frame | Summary, None, None]:
+) -> Generator[Alert | Frame | Incident | Summary, None, None]:
     """Watches a file or a live stream, and yields the records that `blurwatch watch --json` prints.
 
     Alerts come as they are decided, frames only with `frames=True`, and a summary last. The options are
@@ -57,7 +58,8 @@ def watch(
     `perceptual` opts in to "edge_blur", "out_of_focus" or "all", read once every `perceptual_interval`
     seconds; `model` is a file of weights for `edge_blur`. `content` is "camera" for a fixed camera and
     "programme" for edited video; "auto" tells them apart by the cuts. `adaptive` decodes only the start of
-    each GOP while a fixed camera is calm.
+    each GOP while a fixed camera is calm. `renditions="all"` and `program="all"` watch each video of the
+    source as a stream with a summary of its own, and also yield the incidents that those share.
 
     Raises:
         ValueError: at once, for an option that is out of range, or a model that cannot be read.
@@ -83,25 +85,25 @@ def _region(numbers: Sequence[float]) -> Region:
     return Region(*numbers)
 
 
-def _records(spec: StreamSpec, frames: bool) -> Generator[Alert | Frame | Summary, None, None]:
+def _records(spec: StreamSpec, frames: bool) -> Generator[Alert | Frame | Incident | Summary, None, None]:
     mailbox = Mailbox()
 
     def emit(record: Record, can_wait: bool) -> None:
-        if isinstance(record, Alert | Frame | Summary | Failure | Notice):
+        if isinstance(record, Alert | Frame | Incident | Summary | Failure | Notice):
             mailbox.put(record, can_wait)
 
     supervisor = Supervisor(emit, partial(Pool, workers=0, frames=frames, snapshots=False))
     failure = None
-    supervisor.watch([spec])
-    supervisor.step(0)
     try:
+        supervisor.watch([spec])
+        supervisor.step(0)
         while (records := mailbox.take(timeout=0.02)) is not None:
             for record in records:
                 if isinstance(record, Failure):
                     failure = SourceError(record.message)
                 elif isinstance(record, Notice):
                     logging.getLogger("blurwatch").warning(record.message)
-                elif isinstance(record, Alert | Frame | Summary):
+                elif isinstance(record, Alert | Frame | Incident | Summary):
                     yield record
             if not supervisor.step(0):
                 mailbox.close()

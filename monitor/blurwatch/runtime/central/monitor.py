@@ -7,8 +7,10 @@ from functools import partial
 from blurwatch.outputs import Output
 from blurwatch.records import Alert, Frame, Record, Summary
 from blurwatch.records.checkpoints import Snapshots
+from blurwatch.records.groups import Incident
 from blurwatch.records.published import DETAIL_KINDS
 from blurwatch.records.status import Failure
+from blurwatch.records.unscored import Unscored
 from blurwatch.runtime.central.dispatch import Dispatcher
 from blurwatch.runtime.central.pool import Pool, Workers
 from blurwatch.runtime.central.supervisor import Supervisor
@@ -26,6 +28,7 @@ class Outcome:
     source_failed: bool = False
     output_failed: bool = False
     video_unread: bool = False  # whole segments, files or tracks
+    quality_unscored: bool = False
 
 
 def monitor(
@@ -35,6 +38,7 @@ def monitor(
     *,
     baselines: Mapping[str, bytes] = {},
     open_alerts: Sequence[Alert] = (),
+    open_incidents: Sequence[Incident] = (),
     workers: int | None = None,
     pool: Callable[..., Workers] | None = None,
     reload: Callable[[], Sequence[StreamSpec] | None] = lambda: None,
@@ -44,7 +48,8 @@ def monitor(
     """Runs the streams, and returns when all has been written.
 
     Once `should_stop` is true, a stuck output is not waited for.
-    `baselines` and `open_alerts` are what an earlier run left. Those alerts are announced again first.
+    `baselines`, `open_alerts` and `open_incidents` are what an earlier run left. The last two are
+    announced again first.
     `reload` and `commands` are polled, for a new list of streams and for what to tell running ones.
     `workers` fixes the number of processes that live network streams share; 0 keeps them in this one.
     `pool` runs them elsewhere instead; it is called as `Pool` is, without `workers`.
@@ -57,6 +62,8 @@ def monitor(
     def emit(record: Record, can_wait: bool) -> None:
         if isinstance(record, Failure):
             outcome.source_failed = True
+        elif isinstance(record, Unscored):
+            outcome.quality_unscored = True
         elif isinstance(record, Summary) and record.unread:
             outcome.video_unread = True
         elif isinstance(record, Alert) and record.kind in DETAIL_KINDS:
@@ -72,7 +79,14 @@ def monitor(
 
     pool = pool or partial(Pool, workers=workers)
     pool = partial(pool, frames=accepted(Frame), snapshots=accepted(Snapshots))
-    supervisor = Supervisor(emit, pool, baselines=baselines, open_alerts=open_alerts, service=service)
+    supervisor = Supervisor(
+        emit,
+        pool,
+        baselines=baselines,
+        open_alerts=open_alerts,
+        open_incidents=open_incidents,
+        service=service,
+    )
     heap = HeapTrimmer()
     dispatcher.start()
     try:

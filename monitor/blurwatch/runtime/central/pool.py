@@ -67,7 +67,7 @@ def processes_for(streams: int, cores: int) -> int:
 
 
 class Pool:
-    """Runs live network streams in worker processes, and files and pipes in this process.
+    """Runs live network streams in worker processes, and files, pipes and shared connections in this one.
 
     `workers` fixes the number of shared processes, and 0 keeps every stream here.
     """
@@ -84,7 +84,7 @@ class Pool:
 
         `among` counts the live network streams. `alone` gives this one a process to itself.
         """
-        if self._workers == 0 or not is_remote_and_live(order.spec):
+        if self._workers == 0 or order.spec.options.shared or not is_remote_and_live(order.spec):
             self._here.send(order)
             return
         shared = [slot for slot in self._slots if not slot.private]

@@ -10,6 +10,7 @@ from blurwatch.records import Alert, Frame, Record, Stats, Summary
 from blurwatch.records.checkpoints import Checkpoint, Snapshots
 from blurwatch.records.clock import duration, length
 from blurwatch.records.status import Connection, Failure, Notice, Opened, Waiting
+from blurwatch.runtime.central.quality_gate import QualityGate
 from blurwatch.runtime.central.replay import Replay
 from blurwatch.runtime.common.protocol import Emit, Ended, Flowing, Lost, Position, Resume, Trying
 from blurwatch.runtime.common.spec import StreamSpec
@@ -47,6 +48,7 @@ class StreamState:
         self._connections = self._losses = self._fired = 0
         self._failed = self._waiting = False
         self._loss_notices = Throttle()
+        self._quality_gate = QualityGate()
 
     @property
     def has_seen(self) -> bool:
@@ -84,6 +86,7 @@ class StreamState:
                     self.ended = True
                 case _:
                     self._emit(self._note(record), can_wait)
+                    self._check_quality(record)
 
     def inherit(self, alert: Alert) -> None:
         """Announces again an alert that an earlier run left open. An outage lasts until the first picture."""
@@ -132,9 +135,14 @@ class StreamState:
     def summarise(self) -> None:
         self._outage = None
         if self.has_seen:
+            self._check_quality(self._so_far())
             self._emit(self._so_far(), False)
         elif not self._failed:  # a stream that never connected went unread as a whole
             self._emit(replace(self._so_far(), unread=int(self._losses > 0)), False)
+
+    def _check_quality(self, record: Record) -> None:
+        if notice := self._quality_gate.note(record, self.spec.settings.min_quality):
+            self._emit(notice, False)
 
     def _so_far(self) -> Summary:
         so_far = self._position.so_far

@@ -8,18 +8,25 @@ from dataclasses import dataclass, field, replace
 
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster
+from blurwatch.records.groups import Incident
 from blurwatch.records.status import Failure, Notice
 from blurwatch.records.teaching import Answer
+from blurwatch.runtime.central.groups.expansion import Expansion, expands
+from blurwatch.runtime.central.groups.grouping import Grouping
+from blurwatch.runtime.central.groups.incidents import Incidents
 from blurwatch.runtime.central.pool import DeadWorker, Workers
 from blurwatch.runtime.central.stream_state import StreamState
 from blurwatch.runtime.common.protocol import GRACE, NOT_RUNNING, Command, Emit, Ended, Show, Start, Stop
 from blurwatch.runtime.common.retrying import Backoff, is_remote_and_live, reconnects
 from blurwatch.runtime.common.spec import StreamSpec
 from blurwatch.sources import redact
+from blurwatch.sources.contract import Video
 
 _ISOLATE_AT = 2  # crashes, after which a stream gets a process to itself
 _GIVE_UP_AT = 4  # for a stream that is not to be retried
 _FORGET_CRASHES_AFTER = 600.0  # seconds without a crash
+_LISTING_WAIT = 3.0  # seconds for sources to list their videos, so that the roster usually starts out whole
+_ANSWERS = "it answers, and each of its videos is watched"
 
 
 @dataclass(slots=True)
@@ -36,7 +43,7 @@ class _Entry:
 
 
 def _same_stream(one: StreamSpec, other: StreamSpec) -> bool:
-    return replace(one, labels=other.labels) == other
+    return replace(one, labels={}, member=None) == replace(other, labels={}, member=None)
 
 
 def _same_source(one: StreamSpec, other: StreamSpec) -> bool:
@@ -56,9 +63,14 @@ class Supervisor:
         *,
         baselines: Mapping[str, bytes] = {},
         open_alerts: Sequence[Alert] = (),
+        open_incidents: Sequence[Incident] = (),
         service: bool = False,
     ) -> None:
-        self._emit, self._service = emit, service
+        self._grouping = Grouping(emit, Incidents(open_incidents, open_alerts))
+        self._emit, self._service = self._grouping.emit, service
+        self._declared: Sequence[StreamSpec] = ()
+        self._expansions: dict[str, Expansion] = {}
+        self._listed: list[tuple[Video, ...] | None] = []  # each one's videos, as last applied
         self._baselines = dict(baselines)
         self._open_alerts: dict[str, list[Alert]] = {}
         for alert in open_alerts:
@@ -70,9 +82,30 @@ class Supervisor:
 
     def watch(self, specs: Sequence[StreamSpec]) -> None:
         """Sets the streams to watch. Those that are running unchanged are not touched."""
-        wanted = {spec.name: spec for spec in specs}
-        self._remote = sum(map(is_remote_and_live, specs))
-        self._emit(Roster({spec.name: spec.labels for spec in specs}), False)
+        self._declared, by_name = specs, {spec.name: spec for spec in specs}
+        for name, expansion in list(self._expansions.items()):
+            if name in by_name and expansion.serves(by_name[name]):
+                expansion.spec = by_name[name]
+            else:
+                self._expansions.pop(name).close()
+        for spec in specs:
+            if expands(spec) and spec.name not in self._expansions:
+                self._expansions[spec.name] = Expansion(spec, retries=self._service)
+        deadline = time.monotonic() + _LISTING_WAIT
+        for expansion in self._expansions.values():
+            expansion.tried.wait(max(0.0, deadline - time.monotonic()))
+        self._apply()
+
+    def _apply(self) -> None:
+        """Makes the entries match the declared streams, and the members that those have now."""
+        self._listed = [expansion.videos for expansion in self._expansions.values()]
+        wanted: dict[str, StreamSpec] = {}
+        for spec in self._declared:
+            expansion = self._expansions.get(spec.name)
+            wanted |= {each.name: each for each in (expansion.specs() if expansion else [spec])}
+        self._remote = sum(map(is_remote_and_live, wanted.values()))
+        members = {name: spec.member for name, spec in wanted.items() if spec.member}
+        self._emit(Roster({name: spec.labels for name, spec in wanted.items()}, members), False)
         for name, entry in list(self._entries.items()):
             entry.wanted = wanted.get(name)
             if entry.wanted is not None and _same_stream(entry.wanted, entry.state.spec):
@@ -92,6 +125,29 @@ class Supervisor:
                 for alert in self._open_alerts.pop(name, ()):
                     state.inherit(alert)
                 self._entries[name] = _Entry(state, spec)
+        for name in list(self._open_alerts):
+            source = self._expansions.get(name) or self._expansions.get(name.rpartition("/")[0])
+            if source and source.specs() != [source.spec]:  # it has answered, and has no such member
+                self._resolve_inherited(replace(source.spec, name=name), name == source.spec.name)
+
+    def _resolve_inherited(self, spec: StreamSpec, is_source: bool) -> None:
+        state = StreamState(spec, self._emit, None, snapshots=False)
+        for alert in self._open_alerts.pop(spec.name):
+            state.inherit(alert)
+        state.forget(_ANSWERS if is_source else "no longer watched")
+
+    def _follow_expansions(self) -> None:
+        for name, expansion in self._expansions.items():
+            while expansion.news:
+                record, entry = expansion.news.popleft(), self._entries.get(name)
+                if isinstance(record, Notice):
+                    self._emit(record, False)
+                elif entry and not (entry.running or entry.finished):
+                    entry.state.receive(record, False)
+                    if isinstance(record, Failure):
+                        self._finish(entry)
+        if self._listed != [expansion.videos for expansion in self._expansions.values()]:
+            self._apply()
 
     def send(self, command: Command) -> None:
         """Sends a command to a stream, wherever it runs. One that is in no worker refuses it."""
@@ -106,8 +162,10 @@ class Supervisor:
         self._stream_ended.clear()
         for dead_worker in self._pool.dead_workers():
             self._handle_dead_worker(dead_worker)
+        self._follow_expansions()
         for entry in list(self._entries.values()):
             self._step_stream(entry)
+        self._grouping.tick()
         awaits_streams = self._service and not self._entries  # a reload may bring some
         if not awaits_streams and all(entry.finished for entry in self._entries.values()):
             return False
@@ -124,7 +182,10 @@ class Supervisor:
             self._stream_ended.wait(0.02)
             self._stream_ended.clear()
         self._pool.close()
+        for expansion in self._expansions.values():
+            expansion.close()
         self._entries = {}
+        self._grouping.tick(is_last=True)
         for entry in unfinished:
             entry.state.summarise()
 
@@ -158,10 +219,13 @@ class Supervisor:
         if entry.running:
             return
         if entry.wanted is None:
-            state.forget("no longer watched")
-            state.summarise()
+            if expands(state.spec) and state.spec.name in self._expansions:  # its members take its place
+                state.forget(_ANSWERS)
+            else:
+                state.forget("no longer watched")
+                state.summarise()
             del self._entries[state.spec.name]
-        elif now >= entry.start_at:
+        elif now >= entry.start_at and not expands(entry.wanted):
             self._start(entry, entry.wanted)
 
     def _start(self, entry: _Entry, spec: StreamSpec) -> None:

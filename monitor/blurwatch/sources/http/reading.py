@@ -58,7 +58,7 @@ def read_http(url: Url, link: Link) -> Iterator[Item]:
         if is_playlist(head):
             playlist = parse_playlist(join_chunks(chunks, MOST_BYTES), answer.url)
             link.silence_limit *= _HLS_TIMEOUT_FACTOR
-            reader = HlsReader(client, playlist, link.options.program, link.pause)
+            reader = HlsReader(client, playlist, link.options, link.pause)
             yield from as_live(reader.items()) if reader.live else reader.items()
         elif is_still(head) and ((size and content_type.startswith("image/")) or head[:3] != JPEG_START):
             yield from _read_snapshots(client, join_chunks(chunks, MOST_BYTES), link)

@@ -1,0 +1,1 @@
+"""Groups of streams: expanding a source into members, aligning them, and naming the stage of a fault."""
