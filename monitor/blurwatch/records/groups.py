@@ -25,6 +25,10 @@ class Member:
     wait: float = WAIT
     delay: float | None = None  # seconds behind the input, if the user has said
 
+    def is_with(self, other: "Member") -> bool:
+        """Whether the two are in one group. A multiplex and a ladder are not, though they share a name."""
+        return self.group == other.group and (self.role == "programme") == (other.role == "programme")
+
     @property
     def labels(self) -> dict[str, str]:
         """What marks it as a member in metrics, the history, filters and silences."""

@@ -113,7 +113,7 @@ class SharedConnection:
         with self._changed:
             self._thread = None
             for backlog in self._backlogs:
-                if not backlog.has_ended:
+                if not (backlog.has_ended or self._closed.is_set()):  # after closing, readers are stopped
                     backlog.has_ended, backlog.failure = True, failure
 
     def _chunks(self, resources: ExitStack) -> Iterator[bytes]:

@@ -17,7 +17,7 @@ from blurwatch.sources.address import parse_url, redact
 
 # None of these names a path, reads a file or ends a stream.
 FORM_SETTINGS = (
-    *("sensitivity", "min_duration", "content", "adaptive", "keyframes_only", "analyse_fps"),
+    *("sensitivity", "min_duration", "min_quality", "content", "adaptive", "keyframes_only", "analyse_fps"),
     *("transport", "verify_tls", "timeout", "down_after", "snapshot_interval", "program"),
 )
 EDITABLE = ("labels", "roi", "masks", *FORM_SETTINGS)

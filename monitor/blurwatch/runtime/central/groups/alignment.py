@@ -32,7 +32,7 @@ def align(one: Timeline, other: Timeline, t: float) -> Alignment:
     undelayed = (_difference(*origins) or 0.0) if is_live else 0.0
     shift, by = _find_shift(one, other, t, undelayed)
     is_unsure = by == "arrival" and one.member.role != "programme"  # programmes arrive together
-    delay = round(shift - undelayed, 1) if is_live and by != "arrival" else None
+    delay = round(10 * (shift - undelayed)) / 10 if is_live and by != "arrival" else None
     return Alignment(shift, by, max(SLACK, one.member.wait) if is_unsure else SLACK, delay)
 
 

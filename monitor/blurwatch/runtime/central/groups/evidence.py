@@ -11,13 +11,12 @@ _LEAST_QP_RISE, _LEAST_HAAR_RISE = 6.0, 0.1
 
 def condition_of(other: Timeline, alerting: Timeline, alert: Alert, end: float, shift: float) -> Condition:
     """Judges `other` from the alert's onset until `end`. Those times plus `shift` are its own."""
-    start, is_gone = alert.start, other.is_lost or other.has_ended or not other.connections + other.t
     has_reached = other.t >= min(alert.t, end) + shift
     if alert.kind == "stream_down":
         return "affected" if other.is_lost or not (has_reached or other.has_ended) else "clear"
-    seconds = other.between(start + shift, end + shift + 1)
+    seconds = other.between(alert.start + shift, end + shift + 1)
     if not has_reached:
-        return "down" if is_gone else "behind"
+        return "down" if other.is_down else "behind"
     if not seconds:
         return "down"
     if alert.kind in ("blur", "covered") and _rose_too(other, alerting, alert, end, shift):

@@ -51,7 +51,7 @@ class Expansion:
         self.news: deque[Lost | Failure | Notice] = deque()
         self.tried = threading.Event()
         self.videos: tuple[Video, ...] | None = None  # replaced, never changed, as another thread reads it
-        self._retries = retries
+        self._retries, self._has_failed = retries, False
         self._listed_at: dict[str, float] = {}
         self._stop = threading.Event()
         self._connection: SharedConnection | None = None
@@ -62,12 +62,14 @@ class Expansion:
         threading.Thread(target=self._run, name="list", daemon=True).start()
 
     def serves(self, spec: StreamSpec) -> bool:
-        """Whether a changed spec asks the same source for the same videos."""
+        """Whether a changed spec asks the same source for the same videos, and they may yet be had."""
         old = self.spec
         is_same = old.address == spec.address or (
             self._connection is None and redact(old.address) == redact(spec.address)
         )
-        return is_same and expands(spec) and old.options.program == spec.options.program
+        return (
+            is_same and not self._has_failed and expands(spec) and old.options.program == spec.options.program
+        )
 
     def specs(self) -> list[StreamSpec]:
         """The streams to watch. Until the source has answered, that is the spec as it was given."""
@@ -121,6 +123,7 @@ class Expansion:
                 self._update(videos, time.monotonic())
                 return
         timer.cancel()
+        self._has_failed = True
         self.news.append(Failure(name, failure))
 
     def _list(self) -> tuple[Video, ...]:

@@ -1,6 +1,7 @@
 """Gathers the alerts of a group's members into incidents. It has no clock of its own."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -38,6 +39,19 @@ class _OpenIncident:
     record: Incident
     faults: list[_Fault]  # the first is the lead's
 
+    def has_alert_of(self, stream: str) -> bool:
+        return any(fault.stream == stream for fault in self.faults)
+
+    def is_continued_by(self, relapse: Incident) -> bool:
+        """Whether a member's next alert is more of this fault, and not one at another stage."""
+        record = self.record
+        if relapse.stage == "input" and record.stage != "input":
+            return False
+        witnesses = [record.lead] if record.stage == "input" else record.alerts
+        is_wider = not set(relapse.alerts) <= set(record.affected)
+        states = (relapse.members.get(name) for name in witnesses)
+        return not (is_wider or any(state and state.condition == "clear" for state in states))
+
 
 def _are_alike(one: Alert, other: Alert) -> bool:
     return one.kind == other.kind or (one.kind in DETAIL_KINDS and other.kind in DETAIL_KINDS)
@@ -56,6 +70,7 @@ class Incidents:
     """
 
     def __init__(self, inherited: Iterable[Incident] = (), open_alerts: Sequence[Alert] = ()) -> None:
+        self._members: dict[str, Member] = {}
         self._timelines: dict[str, Timeline] = {}
         self._unplaced: list[_Fault] = []
         self._open: list[_OpenIncident] = []
@@ -68,7 +83,7 @@ class Incidents:
         self._to_repeat = [each.record for each in self._open]
 
     def is_member(self, stream: str) -> bool:
-        return stream in self._timelines
+        return stream in self._members
 
     def note(self, record: Record, now: float) -> None:
         if isinstance(record, Roster):
@@ -90,11 +105,17 @@ class Incidents:
         for fault in list(self._unplaced):
             if fault not in self._unplaced:
                 continue
-            if owner := next((each for each in self._open if self._belongs(fault, each)), None):
-                self._unplaced.remove(fault)
-                owner.faults.append(fault)
+            near = next((each for each in self._open if self._is_near(fault, each)), None)
+            if near and not near.has_alert_of(fault.stream):
+                near.faults += self._take([fault])
             elif is_last or self._is_decided(fault, now):
-                records.append(self._begin(fault, now))
+                incident = self._judge(fault, now)
+                if near and near.is_continued_by(incident.record):
+                    near.faults += self._take(incident.faults)
+                else:
+                    self._take(incident.faults)
+                    self._open.append(incident)
+                    records.append(incident.record)
         for incident in list(self._open):
             if all(each.resolved for each in incident.faults) and (is_last or self._is_over(incident, now)):
                 self._open.remove(incident)
@@ -102,17 +123,20 @@ class Incidents:
         return records
 
     def _regroup(self, members: Mapping[str, Member]) -> None:
-        """A stream that has left is kept for as long as an alert of it has yet to be notified."""
-        groups = [member.group for member in members.values()]
-        old = self._timelines
-        self._timelines = {}
-        for name, member in members.items():
-            if groups.count(member.group) > 1:
-                self._timelines[name] = old.get(name) or Timeline(member)
-                self._timelines[name].member = member
+        """A stream that has left keeps its timeline if an alert of it has yet to be notified."""
+        sizes = Counter(member.group for member in members.values())
+        self._members = {name: member for name, member in members.items() if sizes[member.group] > 1}
+        old, self._timelines = self._timelines, {}
+        for name, member in self._members.items():
+            self._timelines[name] = old.get(name) or Timeline(member)
+            self._timelines[name].member = member
         for name in {fault.stream for fault in self._unplaced} - self._timelines.keys():
             self._timelines[name] = old[name]
         self._alignments.clear()
+
+    def _take(self, faults: list[_Fault]) -> list[_Fault]:
+        self._unplaced = [each for each in self._unplaced if each not in faults]
+        return faults
 
     def _faults(self) -> Iterator[_Fault]:
         yield from self._unplaced
@@ -123,8 +147,7 @@ class Incidents:
         member = self._timelines[fault.stream].member
         if _is_own_content(fault.alert, member):
             return []
-        names = (name for name, each in self._timelines.items() if each.member.group == member.group)
-        return [name for name in names if name != fault.stream]
+        return [name for name, each in self._members.items() if each.is_with(member) and name != fault.stream]
 
     def _align(self, stream: str, other: str, t: float) -> Alignment:
         if stream == other:
@@ -161,16 +184,16 @@ class Incidents:
 
     def _is_decided(self, seed: _Fault, now: float) -> bool:
         timeline = self._timelines[seed.stream]
-        missing = [
-            name
-            for name in self._others(seed)
-            if not (self._companion(seed, name) or self._has_passed(name, seed.stream, seed.alert.t))
-        ]
+        silent = [name for name in self._others(seed) if not self._companion(seed, name)]
+        if silent and seed.alert.kind != "stream_down":
+            silent.append(seed.stream)  # they are held against the course of its own fault
+        missing = [name for name in silent if not self._has_passed(name, seed.stream, seed.alert.t)]
         # Recordings are read at any speed, so the clock says nothing of them.
         may_wait = now - seed.heard_at < timeline.member.wait
         return not any(may_wait or not self._timelines[name].is_live for name in missing)
 
-    def _belongs(self, fault: _Fault, incident: _OpenIncident) -> bool:
+    def _is_near(self, fault: _Fault, incident: _OpenIncident) -> bool:
+        """Whether a fault is of a member that the incident affects, and began during it or just after."""
         record, alert = incident.record, fault.alert
         if fault.stream not in record.affected or not _are_alike(alert, incident.faults[0].alert):
             return False
@@ -192,6 +215,8 @@ class Incidents:
         last = max(incident.faults, key=lambda fault: fault.resolved_at)
         if last.resolved is None or (timeline := self._timelines.get(last.stream)) is None:
             return True
+        if any(self._is_near(fault, incident) for fault in self._unplaced):
+            return False
         may_wait = now - last.resolved_at < timeline.member.wait
         return not any(
             (may_wait or not self._timelines[name].is_live)
@@ -200,7 +225,7 @@ class Incidents:
             if name in self._timelines
         )
 
-    def _begin(self, seed: _Fault, now: float) -> Incident:
+    def _judge(self, seed: _Fault, now: float) -> _OpenIncident:
         timelines, others = self._timelines, self._others(seed)
         faults = [seed, *filter(None, (self._companion(seed, name) for name in others))]
         faults.sort(key=lambda f: (timelines[f.stream].member.role != "input", -timelines[f.stream].pixels))
@@ -210,7 +235,6 @@ class Incidents:
             for name in timelines
             if name in (seed.stream, *others)
         }
-        self._unplaced = [fault for fault in self._unplaced if fault not in faults]
         verdict = name_stage(
             lead.kind, lead.cause, members, {name: timelines[name].pixels for name in members}
         )
@@ -231,8 +255,7 @@ class Incidents:
             members,
             lead.time and lead.time + timedelta(seconds=waited),
         )
-        self._open.append(_OpenIncident(record, faults))
-        return record
+        return _OpenIncident(record, faults)
 
     def _state(self, name: str, seed: _Fault, lead: Alert, alert: Alert | None) -> MemberState:
         timeline, role = self._timelines[name], self._timelines[name].member.role
@@ -258,9 +281,14 @@ class Incidents:
         is_watched = any(map(self.is_member, record.members))
         outcome = f"over after {duration(longest)}" if is_watched else "no longer watched as a group"
         words = record.message.removeprefix(f"{record.stream}: ").partition("; ")[0]
+        members = dict(record.members)
+        for fault in incident.faults:
+            if (state := members[fault.stream]).alert is None:  # it alerted after the incident was decided
+                members[fault.stream] = replace(state, condition="alerting", alert=fault.alert.id)
         return replace(
             record,
             state="resolved",
+            members=members,
             t=max(record.t, own.resolved.t + waited),
             message=f"{record.stream}: {outcome} ({words})",
             time=own.resolved.time and own.resolved.time + timedelta(seconds=waited),

@@ -91,7 +91,7 @@ class _Group:
             for name, each in self._members.items()
             if each.aligned_by == "arrival" and each.condition == "clear" and each.role != "programme"
         ]
-        return unjudged + [f"{self._listed(unaligned)} could not be aligned"] * bool(unaligned)
+        return [*unjudged, f"{self._listed(unaligned)} could not be aligned"] if unaligned else unjudged
 
     def _of_input(self, faulty: Sequence[str], clear: Sequence[str]) -> Verdict:
         if clear and not faulty and self._adjective != "soft":

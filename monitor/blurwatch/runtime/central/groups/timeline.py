@@ -30,6 +30,10 @@ class Timeline:
         """The monotonic time at which stream time 0 would have arrived."""
         return min(self._arrivals, default=None)
 
+    @property
+    def is_down(self) -> bool:
+        return self.is_lost or self.has_ended or not self.pixels
+
     def note(self, record: Record, now: float) -> None:
         match record:
             case Stats():
