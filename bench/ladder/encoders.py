@@ -12,13 +12,16 @@ _STARVED_QP = 48
 
 
 def feed_command(video: Path, faults: Sequence[Fault], sigma: float, ports: Sequence[int]) -> list[str]:
-    """Plays the video in a loop to each port, blurred during the input's faults."""
+    """Plays the video in a loop to each port, blurred during the input's faults.
+
+    Frames are timed by their count, as a gap in the file's timestamps would freeze the picture.
+    """
     during = "+".join(f"between(t,{f.start},{f.end})" for f in faults if f.where == "input") or "0"
-    filters = "setpts=PTS-STARTPTS,fps={},scale={}:{},format=yuv420p".format(FPS, *INPUT_SIZE)
+    filters = "setpts=N/{}/TB,scale={}:{},format=yuv420p".format(FPS, *INPUT_SIZE)
     targets = "|".join(f"[f=mpegts]udp://127.0.0.1:{port}?pkt_size=1316" for port in ports)
     return [
-        *(*_FFMPEG, "-re", "-stream_loop", "-1", "-i", f"file:{video}", "-map", "0:v:0"),
-        *("-vf", f"{filters},gblur=sigma={sigma}:enable='{during}'"),
+        *(*_FFMPEG, "-stream_loop", "-1", "-i", f"file:{video}", "-map", "0:v:0"),
+        *("-vf", f"{filters},gblur=sigma={sigma}:enable='{during}',realtime", "-r", str(FPS)),
         *(*_X264, "-crf", "18", "-g", str(FPS), "-f", "tee", targets),
     ]
 

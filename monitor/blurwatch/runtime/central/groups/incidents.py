@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import NamedTuple
 
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster
@@ -17,7 +18,13 @@ from blurwatch.runtime.central.groups.stages import name_stage
 from blurwatch.runtime.central.groups.timeline import Timeline
 
 SETTLE = 8.0  # seconds of video after one member's alert in which another's belongs with it
-_REALIGN_SECONDS = 3  # of video; aligning by content takes milliseconds
+_RETRY_SECONDS, _REALIGN_SECONDS = 4, 60  # of video for which a failed alignment, or a good one, is kept
+
+
+class _Kept(NamedTuple):
+    alignment: Alignment
+    connections: tuple[int, int]  # of the two members, as a new one has another delay
+    until: float
 
 
 @dataclass(slots=True, eq=False)
@@ -74,7 +81,7 @@ class Incidents:
         self._timelines: dict[str, Timeline] = {}
         self._unplaced: list[_Fault] = []
         self._open: list[_OpenIncident] = []
-        self._alignments: dict[tuple[str, str], tuple[tuple[int, ...], Alignment]] = {}
+        self._alignments: dict[tuple[str, str], _Kept] = {}
         for record in inherited:
             own = [alert for alert in open_alerts if record.alerts.get(alert.stream) == alert.id]
             own.sort(key=lambda alert: alert.stream != record.lead)
@@ -153,11 +160,17 @@ class Incidents:
         if stream == other:
             return Alignment(0.0, "timestamps")
         one, another = self._timelines[stream], self._timelines[other]
-        steps = (int(each // _REALIGN_SECONDS) for each in (t, one.t, another.t))
-        state, kept = (one.connections, another.connections, *steps), self._alignments.get((stream, other))
-        if kept is None or kept[0] != state:
-            kept = self._alignments[stream, other] = state, align(one, another, t)
-        return kept[1]
+        connections, reached = (one.connections, another.connections), min(one.t, another.t)
+        kept = self._alignments.get((stream, other))
+        if kept and kept.connections != connections:
+            kept = None
+        if kept is None or reached >= kept.until:
+            found = align(one, another, t)
+            until = reached + (_RETRY_SECONDS if found.by == "arrival" else _REALIGN_SECONDS)
+            if kept and found.by == "arrival":  # the content may have become still, but the delay stays
+                found = kept.alignment if kept.alignment.by == "content" else found
+            kept = self._alignments[stream, other] = _Kept(found, connections, until)
+        return kept.alignment
 
     def _overlaps(self, fault: _Fault, stream: str, start: float, end: float) -> bool:
         """Whether a fault was there at some time between these two of another member."""
@@ -165,16 +178,24 @@ class Incidents:
         has_begun = fault.alert.start <= end + shift + slack
         return has_begun and (fault.resolved is None or fault.resolved.t >= start + shift - slack)
 
-    def _beside(self, seed: _Fault, stream: str, faults: Iterable[_Fault]) -> list[_Fault]:
-        start, end = seed.alert.start, seed.alert.t + SETTLE
-        return [f for f in faults if f.stream == stream and self._overlaps(f, seed.stream, start, end)]
-
     def _companion(self, seed: _Fault, stream: str) -> _Fault | None:
         """Returns another member's alert for the same fault."""
-        member = self._timelines[stream].member
-        alike = (f for f in self._unplaced if _are_alike(f.alert, seed.alert))
-        found = self._beside(seed, stream, (f for f in alike if not _is_own_content(f.alert, member)))
-        return found[0] if found else None
+        alert, member = seed.alert, self._timelines[stream].member
+        for fault in self._unplaced:
+            if (
+                fault.stream == stream
+                and _are_alike(fault.alert, alert)
+                and not _is_own_content(fault.alert, member)
+                and self._overlaps(fault, seed.stream, alert.start, alert.t + SETTLE)
+            ):
+                return fault
+        return None
+
+    def _has_other_fault(self, stream: str, seed: _Fault) -> bool:
+        """Whether a member's alert in an earlier incident lasted well into this fault."""
+        t = seed.alert.t
+        faults = (fault for each in self._open for fault in each.faults if fault.stream == stream)
+        return any(self._overlaps(fault, seed.stream, t + SETTLE / 2, t + SETTLE) for fault in faults)
 
     def _has_passed(self, other: str, stream: str, t: float) -> bool:
         """Whether a member has been judged for long enough after another's time `t`, or never will be."""
@@ -267,8 +288,7 @@ class Incidents:
         end = min(seed.alert.t + SETTLE, seed.resolved.t if seed.resolved else float("inf"))
         shift = self._align(seed.stream, name, seed.alert.start).shift
         condition = condition_of(timeline, self._timelines[seed.stream], seed.alert, end, shift)
-        earlier = (f for each in self._open for f in each.faults if not f.resolved)
-        if condition in ("clear", "affected") and self._beside(seed, name, earlier):
+        if condition in ("clear", "affected") and self._has_other_fault(name, seed):
             condition = "already"
         return MemberState(role, condition, None, delay, by)
 
