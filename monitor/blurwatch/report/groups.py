@@ -44,6 +44,10 @@ class GroupView:
     wasteful: dict[str, str]  # by a rung's name, a sentence on the cheaper rung that is as good
 
     @property
+    def alerts(self) -> list[Incident]:
+        return [each for row in self.rows for each in row.subject.incidents]
+
+    @property
     def charted(self) -> list[Row]:
         """The rows that have a line of quality. An input's is against another source than the rungs'."""
         return [

@@ -27,7 +27,7 @@ from blurwatch.report.side_by_side import compare
 
 _COLUMNS_IN_ALL, _MOST_COLUMNS, _FEWEST_COLUMNS = 20_000, 600, 100
 _MOST_SCATTERS = 20
-_MOST_FINDINGS = 5
+_MOST_FINDINGS, _MOST_QUOTED = 5, 2  # lines on groups in the verdict, and incidents that get one each
 
 
 class _AlertRow(NamedTuple):
@@ -58,8 +58,10 @@ def render(report: Report) -> str:
     environment.tests["advice"] = lambda value: isinstance(value, Advice)
     environment.globals |= {"words": words, "charts": charts, "count": count, "duration": duration}
     subjects = report.subjects
-    sections, groups = _sections(subjects), group_views(subjects)
-    is_one_group = len(groups) == 1 and len(groups[0].rows) == len(subjects)
+    groups = group_views(subjects)
+    if is_one_group := len(groups) == 1 and len(groups[0].rows) == len(subjects):
+        subjects = [row.subject for row in groups[0].rows]
+    sections = _sections(subjects)
     return environment.get_template("report.html").render(
         report=report,
         verdict=words.verdict(subjects),
@@ -82,10 +84,12 @@ def _as_text(value: object) -> object:
 def _findings(groups: Sequence[GroupView]) -> Iterator[str]:
     """What the verdict says of the groups: at which stages their incidents arose, and what is wasted."""
     for view in groups:
-        if stages := Counter(words.STAGES[incident.stage].lower() for incident in view.incidents):
-            where = ", ".join(f"{number} {stage}" for stage, number in stages.items())
-            where = where if view.incidents[1:] else next(iter(stages))
-            yield f"{view.group.name} had {count(len(view.incidents), 'incident')}: {where}."
+        if len(view.incidents) <= _MOST_QUOTED:
+            yield from (f"{incident.message}." for incident in view.incidents)
+        else:
+            stages = Counter(words.STAGES[incident.stage].lower() for incident in view.incidents)
+            where = ", ".join(f"{stage} ({number})" for stage, number in stages.items())
+            yield f"{view.group.name} had {len(view.incidents)} incidents: {where}."
         yield from (f"In {view.group.name}, {sentence}" for sentence in view.wasteful.values())
 
 

@@ -42,7 +42,7 @@ _FALL_IN_SIZE = (
 )
 _LOW_QUALITY = "The quality stayed below the minimum that was set, as the encoder had too few bits."
 _EVIDENCE = {
-    "quality": ("Quality", "{:.0f}"),
+    "quality": ("Quality", "{:.1f}"),
     "view_match": ("Usual view still seen", "{:.0%}"),
     "shift": ("Shift, as a share of the picture", "{:.0%}"),
     "height": ("Picture height", "{:.0f} px"),
@@ -79,7 +79,7 @@ STAGES = {
     "rung": "In single rungs",
     "multiplex": "In the multiplex",
     "programme": "In single programmes",
-    "unknown": "Stage unknown",
+    "unknown": "Stage uncertain",
 }
 # The kinds that make a headline, and what it says of one subject and of several.
 _HEADLINES = {

@@ -33,7 +33,7 @@ def watch(scores, detector=None, start=0, **settings):
 def test_low_quality_alerts_with_its_onset_and_resolves():
     firing, resolved = watch([90] * 3 + [79.6] * 4 + [90] * 4)
     assert (firing.kind, firing.cause, firing.start) == ("blur", "compression", 3)
-    assert firing.message.endswith("since 0:03.0, QP 24, quality 79 is below its minimum of 80")
+    assert firing.message.endswith("since 0:03.0, QP 24, quality 79.6 is below its minimum of 80")
     assert firing.evidence["quality"].current == 79.6
     assert firing.evidence["quality_limit"] == Change(80, 79.6)
     assert 5 < firing.t < 6 and 9 < resolved.t < 11

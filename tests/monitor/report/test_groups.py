@@ -51,7 +51,7 @@ def test_rungs_are_judged_at_the_top_rungs_size_and_share_their_incident():
     assert [(each.stage, each.start, each.end) for each in view.incidents] == [("rung", 4, 11)]
     assert not view.wasteful
     text = Page(page.render(Report(subjects))).text
-    for part in ("Quality at 1280×720", "news had 1 incident: in single rungs.", "That <rung> is starved."):
+    for part in ("Quality at 1280×720", "In single rungs · 0:04.0, for 7.0 s", "That <rung> is starved."):
         assert part in text
     assert "Side by side" not in text
 

@@ -28,7 +28,7 @@ def test_the_hardest_stretch_sets_the_rate_and_an_alerts_minimum_the_target():
     assert advice.kbps < advice.hardest.kbps == pytest.approx(need) and need > 1000
     assert subject.incidents[0].quality_advice.kbps == pytest.approx(need)
     assert "For a quality of 80, allow gate about" in text
-    assert "Quality at least 80 55" in text
+    assert "at least 80 55.0" in text
     assert "cannot tell" not in text
 
 

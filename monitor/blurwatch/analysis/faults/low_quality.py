@@ -44,7 +44,7 @@ class LowQuality:
             return None
         return Finding(
             "compression",
-            f"quality {math.floor(quality)} is below its minimum of {minimum:g}",
+            f"quality {quality:.1f} is below its minimum of {minimum:g}",
             self._since,
             self._patience,
             evidence={"quality": Change(None, quality), "quality_limit": Change(minimum, quality)},

@@ -66,14 +66,14 @@ export const STAGES = {
   rung: "In single rungs",
   multiplex: "In the multiplex",
   programme: "In single programmes",
-  unknown: "Stage unknown",
+  unknown: "Stage uncertain",
 };
 
 // A label, decimal places and a unit.
 export const MEASURES = {
   softness: ["Edge width", 2, "×"],
   qp: ["QP", 1],
-  quality: ["Quality", 0],
+  quality: ["Quality", 1],
   bits_per_pixel: ["Bits a pixel", 3],
   reblur: ["Re-blur", 3],
   bbd: ["NR-BBD", 1],
