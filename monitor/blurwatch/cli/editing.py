@@ -162,6 +162,8 @@ class CameraEditor:
 
 def _having(name: str, cameras: Cameras) -> Cameras:
     if name not in cameras.written:
+        if (source := name.rpartition("/")[0]) in cameras.written:
+            raise HTTPException(404, f"the file has no table for this stream; edit its source, {source}")
         raise HTTPException(404, "the file has no camera of this name")
     return cameras
 

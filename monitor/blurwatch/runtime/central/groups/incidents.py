@@ -221,8 +221,9 @@ class Incidents:
         member = self._timelines[fault.stream].member
         if record.stage == "multiplex" and _is_own_content(alert, member):
             return False
-        # A rung that is starved long after the input went soft has a fault of its own.
-        is_apart = record.stage == "input" and member.role == "rung" and alert.cause == "compression"
+        # A rung that is starved long after a blur of another origin began has a fault of its own.
+        is_starved = member.role == "rung" and alert.cause == "compression"
+        is_apart = is_starved and (record.stage == "input" or record.cause != "compression")
         for each in incident.faults:
             if timeline := self._timelines.get(each.stream):
                 end = each.alert.t if is_apart else each.resolved.t if each.resolved else timeline.t

@@ -99,6 +99,13 @@ def test_a_rung_that_notices_a_soft_input_now_and_then_adds_no_incident():
     assert only_incident(planted(planted(group, BLUR, [MIDDLE]), Fault(70, 80), [MIDDLE]))[0] == "input"
 
 
+@pytest.mark.parametrize("names", [ALL[:3], RUNGS[:2]])
+def test_a_rung_that_is_starved_during_a_long_blur_is_told_of(names):
+    group = planted(planted(ladder(), Fault(30, 110), names), Fault(70, 80, "compression"), [LOW])
+    firings = [each for _, each in play(group) if each.state == "firing"]
+    assert [list(each.alerts) for each in firings] == [list(names), [LOW]]
+
+
 def test_a_long_fault_of_one_rung_hides_no_other():
     group = planted(planted(ladder(), Fault(30, 110, "compression"), [LOW]), Fault(70, 80), ALL[:3])
     assert [each.message for _, each in play(group) if each.state == "firing"] == [
