@@ -29,6 +29,7 @@ from blurwatch.report.words import date
 _POINTS_IN_ALL, _FEWEST_POINTS = 20_000, 200
 _ADVICE_POINTS = 7200
 _MOST_NAMED = 10
+_LONGEST_BURST = 30.0  # seconds
 
 _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
 
@@ -113,12 +114,17 @@ def _charted(
     share = max(2, round(points * (series.last - series.first + 1) / whole))
     found = reader.statistics(series.stream, *span, points=share, run=series.run)
     samples = _samples(found)
-    if not series.live:
-        return samples
-    return [
-        replace(sample, start=point.at, end=point.at + sample.seconds)
-        for point, sample in zip(found, samples, strict=True)
-    ]
+    return _dated(found, samples) if series.live else samples
+
+
+def _dated(points: Sequence[Point], samples: Sequence[Sample]) -> list[Sample]:
+    """Puts samples on the clock. A segment's seconds come at once, so they are laid out before the next."""
+    dated: list[Sample] = []
+    for point, sample in reversed(list(zip(points, samples, strict=True))):
+        room = dated[-1].start - sample.seconds if dated else point.at
+        start = max(min(point.at, room), point.at - _LONGEST_BURST)
+        dated.append(replace(sample, start=start, end=start + sample.seconds))
+    return dated[::-1]
 
 
 def _samples(points: Sequence[Point]) -> list[Sample]:

@@ -254,7 +254,7 @@ def _remedy(soft: Sequence[Subject]) -> Iterator[str]:
 
 
 def _quality_need(subject: Subject) -> float | None:
-    return subject.quality_advice and subject.quality_advice.hardest.kbps
+    return subject.quality_advice.hardest.kbps if subject.quality_advice else None
 
 
 def _quality_remedy(subjects: Sequence[Subject]) -> Iterator[str]:

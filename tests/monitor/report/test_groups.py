@@ -1,6 +1,8 @@
 """Ladders and multiplexes on one timeline."""
 
 from contextlib import closing
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,7 @@ from blurwatch.report.from_history import read_report
 from blurwatch.report.groups import group_views
 from blurwatch.report.model import Report
 from blurwatch.web.dashboard import api
+from tests.support.alerts import utc
 from tests.support.reports import Page, incident, low_quality, scored_stream
 
 TOP, MIDDLE, LOW = NAMES = ("news/720p", "news/540p", "news/360p")
@@ -123,6 +126,17 @@ def test_a_rung_that_was_joined_later_is_moved_by_its_timestamps(stamp, start):
         collected([Timing(TOP, 0, 1000.0, None), Timing(MIDDLE, 0, stamp, None), *ladder()])
     )
     assert view.rows[1].aligned.incidents[0].start == start
+
+
+def test_seconds_that_came_in_bursts_do_not_overlap_on_the_clock(tmp_path):
+    opened, *seconds = scored_stream(TOP, 720, 3000, [90] * 12, ORIGIN)
+    arrivals = [0, 0, 0, 0, 1, 1, 7, 7, 7, 8, 8, 9]
+    bursts = [replace(each, time=utc(ORIGIN + at)) for each, at in zip(seconds, arrivals, strict=True)]
+    with closing(History(tmp_path / "h.db")) as history:
+        history.write([opened, *bursts])
+    (subject,) = read_report(HistoryReader(history.path), [], 0, float("inf")).subjects
+    assert subject.watched == pytest.approx(12, abs=0.5)
+    assert all(earlier.end <= later.start + 1e-3 for earlier, later in pairwise(subject.samples))
 
 
 def test_the_dashboard_has_the_same_words_for_the_stages():
