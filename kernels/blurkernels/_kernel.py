@@ -17,7 +17,7 @@ _OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_w
 
 # The kernels of the live path. Other subpackages hold still-picture metrics, compiled only when called.
 KERNELS: list["Kernel"] = []
-_LIVE_PACKAGES = (__package__, f"{__package__}.cells")
+_LIVE_PACKAGES = (__package__, f"{__package__}.cells", f"{__package__}.quality")
 
 
 class Kernel:

@@ -1,6 +1,6 @@
 """Compiling the kernels ahead of the first picture, so that a program can say why it pauses."""
 
-from blurkernels import cells  # noqa: F401  (importing it lists its kernels)
+from blurkernels import cells, quality  # noqa: F401  (importing them lists their kernels)
 from blurkernels._kernel import KERNELS
 
 

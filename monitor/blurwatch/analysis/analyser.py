@@ -11,6 +11,7 @@ from blurwatch.analysis.detector import Detector
 from blurwatch.analysis.look import fine_detail
 from blurwatch.analysis.moment import Moment
 from blurwatch.analysis.past_alerts import RefusedError
+from blurwatch.analysis.quality.meter import QualityMeter
 from blurwatch.analysis.rolling import Means
 from blurwatch.records import Alert, AlertKind, Frame, Record, Region, Stats, Summary
 from blurwatch.records.picture import Picture
@@ -42,6 +43,7 @@ class Analyser:
         self._stream = stream
         learned = storage.unpack(baseline) if baseline else None
         self._detector = Detector(stream, settings or Settings(), learned, open_alerts)
+        self._quality = QualityMeter()
         self._whole = Means()
         self._second = Means()
         self._second_bits: list[int] = []
@@ -53,6 +55,9 @@ class Analyser:
     def feed(self, picture: Picture) -> list[Record]:
         """The picture's scores, any alerts that it decides, and once a second the statistics."""
         measurement = blurkernels.measure(picture.luma)
+        self._quality.add(picture, measurement)
+        if ends_second := self._reported is not None and int(picture.t) > int(self._reported.t):
+            self._quality.close()
         frame = Frame(
             self._stream,
             picture.index,
@@ -63,6 +68,7 @@ class Analyser:
             _measurable(measurement.bbd),
             _measurable(measurement.haar),
             picture.time,
+            self._quality.latest,
         )
         alerts = self._detector.feed(picture, frame, measurement.tiles)
         self._alerts += sum(alert.state == "firing" for alert in alerts)
@@ -74,7 +80,7 @@ class Analyser:
             self._second_softness.append(moment.recognised.softness)
         self._latest = frame
         self._reported = self._reported or frame
-        if int(frame.t) > int(self._reported.t):
+        if ends_second:
             return [frame, *alerts, *self.finish()]
         return [frame, *alerts]
 
@@ -83,6 +89,7 @@ class Analyser:
         latest, reported, second, bits = self._latest, self._reported, self._second, self._second_bits
         if not (latest and reported and second.frames):
             return []
+        self._quality.close()
         self._reported, self._second, self._second_bits = latest, Means(), []
         softness, self._second_softness = self._second_softness, []
         elapsed = latest.t - reported.t
@@ -106,6 +113,7 @@ class Analyser:
                 if comparison
                 else {},
                 time=latest.time,
+                quality=self._quality.latest,
             )
         ]
 
@@ -168,6 +176,7 @@ class Analyser:
     def interrupt(self) -> None:
         """Call it when the next picture will not follow the last, as after a reconnection."""
         self._detector.interrupt()
+        self._quality.interrupt()
 
     def relearn(self, request: str) -> list[Alert]:
         """Takes the picture as it is now for normal, which ends a blur, covered or moved alert."""
@@ -197,4 +206,5 @@ class Analyser:
             bbd=scores["bbd"],
             haar=scores["haar"],
             time=self._latest.time if self._latest else None,
+            quality=self._quality.mean,
         )

@@ -39,7 +39,8 @@ def _joined(earlier: Summary, later: Summary) -> Summary:
         return (old * earlier.frames + new * later.frames) / frames
 
     perceptual = {name: mean(name) for name in later.perceptual}
-    return replace(later, frames=frames, perceptual=perceptual, **{name: mean(name) for name in SCORES})
+    scores = {name: mean(name) for name in (*SCORES, "quality")}
+    return replace(later, frames=frames, perceptual=perceptual, **scores)
 
 
 class Pipeline:

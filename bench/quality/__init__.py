@@ -1,0 +1,1 @@
+"""Fits the estimate of VMAF, and measures how well it does."""
