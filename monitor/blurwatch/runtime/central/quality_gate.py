@@ -1,10 +1,10 @@
 """Tells when a stream cannot be held to its minimum quality, so that it never passes in silence."""
 
+from blurwatch.analysis.quality import CODECS
 from blurwatch.records import Record, Stats, Summary
 from blurwatch.records.status import Opened
 from blurwatch.records.unscored import Unscored
 
-_SCORED_CODECS = ("h264", "hevc", "av1", "vp9")
 _LONGEST_GAP = 5  # seconds in a row without a score
 _SPARE_SECONDS, _SPARE_SHARE = 2, 0.1  # that may go without one in all, as at the start and the end
 
@@ -50,9 +50,9 @@ class QualityGate:
         return None
 
     def _unscored_codec(self) -> str | None:
-        if self._codec is None or self._codec in _SCORED_CODECS:
+        if self._codec is None or self._codec in CODECS:
             return None
-        return f"{self._codec} has no score; only H.264, HEVC, AV1 and VP9 do"
+        return f"{self._codec} has no score; only {', '.join(CODECS)} do"
 
 
 def _cause(record: Stats | Summary) -> str:

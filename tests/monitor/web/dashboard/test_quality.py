@@ -53,7 +53,7 @@ def test_an_alert_shows_its_incident_when_that_comes_and_leads_to_the_chart_of_q
         firing = starved()
         site.feed(*firing[:-1], replace(firing[-1], id="a"))
         page.goto(f"{site.url}/#/alert?id=a")
-        expect(page.get_by_role("row", name="Quality")).to_contain_text("at least 80")
+        expect(page.locator("tr", has_text="Quality")).to_contain_text("at least 80")
         expect(page.locator(".incident")).to_be_hidden()
         site.feed(replace(incident("firing", RUNG), members={RUNG: MemberState("rung", "alerting", "a")}))
         expect(page.locator(".incident")).to_contain_text("That <rung> is starved.")
