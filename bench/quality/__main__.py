@@ -17,7 +17,8 @@ from bench.quality.fitting import fit_network
 from bench.quality.projections import Judged, fit_enlarging, fit_spending, landings, pieces
 from bench.quality.stretches import Second, seconds
 from bench.quality.takes import takes
-from blurwatch.analysis.quality.model import SHIPPED, Model, Network
+from blurkernels.quality import Network
+from blurwatch.analysis.quality.model import SHIPPED, Model
 from blurwatch.outputs.lines import say
 
 

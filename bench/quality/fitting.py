@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from blurwatch.analysis.quality.model import Floats, Network
+from blurkernels.quality import Floats, Network
 
 _MEMBERS, _UNITS = 4, 12
 _DECAY = 1e-3

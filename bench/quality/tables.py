@@ -10,7 +10,7 @@ from bench.detection.tables import Row, markdown
 from bench.quality.encoders import LEFT_OUT
 from bench.quality.projections import TOLERANCE, Judged, Landing, enlarged
 from bench.quality.stretches import Second
-from blurwatch.analysis.quality.model import Floats
+from blurkernels.quality import Floats
 
 _ENCODERS = {
     "libx264": "H.264, x264",

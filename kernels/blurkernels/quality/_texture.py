@@ -96,7 +96,7 @@ class Texture:
 @subroutine
 def _change(thumbnail: Any, other: Any, row: Any, column: Any) -> Any:
     """A tile's mean difference, in grey levels."""
-    total = 0
+    total: Any = 0
     for y in range(_CELLS * row, _CELLS * (row + 1)):
         for x in range(_CELLS * column, _CELLS * (column + 1)):
             total += abs(np.int32(thumbnail[y, x]) - np.int32(other[y, x]))

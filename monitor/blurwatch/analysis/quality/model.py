@@ -1,41 +1,17 @@
 """The fitted part of the quality estimate: a small network and two curves, all in one file."""
 
 import json
-import math
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from blurkernels.quality import Network
 from blurwatch.analysis.quality.features import Features
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("model.npz")
-_FAR = 0.4  # beyond a feature's fitted range, as a share of that range
-
-Floats = NDArray[np.float64]
-
-
-class Network(NamedTuple):
-    """One hidden layer of tanh units, beside a linear term."""
-
-    lowest: Floats  # each feature's fitted range
-    highest: Floats
-    weights: Floats  # (features, units + 1); the last column is the linear term's
-    biases: Floats
-    outputs: Floats  # (units,)
-
-    def __call__(self, features: Features) -> float | None:
-        """The estimate from 0 to 100, or None if a feature lies far outside its fitted range."""
-        values = np.array(features)
-        within = np.minimum(np.maximum(values, self.lowest), self.highest)
-        if (np.abs(values - within) > _FAR * (self.highest - self.lowest)).any():
-            return None
-        sums = within @ self.weights + self.biases
-        return 50 + 50 * math.tanh(np.tanh(sums[:-1]) @ self.outputs + sums[-1])
 
 
 @dataclass(frozen=True)
@@ -51,7 +27,10 @@ class Model:
             "enlarging": self.enlarging,
             "spending": self.spending,
         }
-        arrays = {name: array.astype(np.float32) for name, array in self.network._asdict().items()}
+        arrays = {
+            name: array.astype(np.float32)
+            for name, array in zip(Network.PARTS, self.network.parts, strict=True)
+        }
         np.savez_compressed(path, allow_pickle=False, facts=np.bytes_(json.dumps(facts)), **arrays)
 
     @classmethod
@@ -62,7 +41,7 @@ class Model:
                 raise ValueError(f"{path} has format version {facts['version']}, not {FORMAT_VERSION}")
             if tuple(facts["features"]) != Features._fields:
                 raise ValueError(f"{path} was fitted to other features")
-            network = Network(*(archive[name].astype(np.float64) for name in Network._fields))
+            network = Network(*(archive[name] for name in Network.PARTS))
         return cls(network, tuple(facts["enlarging"]), tuple(facts["spending"]))
 
 

@@ -1,4 +1,4 @@
-"""The quality estimate's compiled step, against a slow and obvious twin."""
+"""The quality estimate's compiled steps, each against a slow and obvious twin."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import blurkernels
-from blurkernels.quality import SCALES, Sum, Texture
+from blurkernels.quality import SCALES, Network, Sum, Texture
 
 
 def noise(seed, shape=(100, 170)):
@@ -68,3 +68,14 @@ def test_pictures_of_another_size_are_refused():
     small, large = tiles_of(noise(0)), tiles_of(noise(0, (200, 200)))
     with pytest.raises(ValueError, match="one size"):
         Texture(large).look(small, small, 25, None, 25, True)
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([0.5, 1.5, 2.0, np.nan]))
+def test_the_network_clips_near_its_range_and_gives_none_far_from_it(seed, first):
+    rng = np.random.default_rng(seed)
+    weights, biases, outputs = (rng.normal(0, 0.5, shape) for shape in ((3, 5), 5, 4))
+    values = [first, *rng.uniform(-1, 1, 2)]
+    sums = np.clip(values, -1, 1) @ weights + biases
+    twin = 50 + 50 * np.tanh(np.tanh(sums[:-1]) @ outputs + sums[-1])
+    network = Network(-np.ones(3), np.ones(3), weights, biases, outputs)
+    assert network(values) == (pytest.approx(twin) if first < 1.8 else None)
