@@ -15,6 +15,7 @@ from blurwatch.report.model import (
     MEASURES,
     MOST_LISTED,
     MOST_PICTURED,
+    Group,
     Incident,
     Report,
     Sample,
@@ -28,13 +29,15 @@ from blurwatch.report.words import date
 _POINTS_IN_ALL, _FEWEST_POINTS = 20_000, 200
 _ADVICE_POINTS = 7200
 _MOST_NAMED = 10
+_LONGEST_BURST = 30.0  # seconds
 
 _Key = tuple[str, int | None]  # a stream; and for a file its run, as each has a time axis of its own
 
 
 def read_report(reader: HistoryReader, streams: Sequence[str], since: float, until: float) -> Report:
     """Builds a report on these streams and this time range. Raises HistoryError."""
-    everything, wanted = reader.series(), [storable(stream) for stream in streams]
+    everything = reader.series()
+    wanted = [name for stream in streams for name in _members(storable(stream), everything)]
     known = {series.stream for series in everything}
     for stream in wanted:
         if stream not in known and not reader.alerts([stream], limit=1):
@@ -46,6 +49,7 @@ def read_report(reader: HistoryReader, streams: Sequence[str], since: float, unt
     points = max(_FEWEST_POINTS, _POINTS_IN_ALL // max(1, len({series.stream for series in shown})))
     for series in shown:
         subject = _subject(subjects, series.stream, None if series.live else series.run, series.labels)
+        subject.codec, subject.size = series.codec, series.size
         subject.samples += _charted(reader, series, shown, (since, until), points)
     origins: dict[int, StoredAlert] = {}
     for stored in reader.alerts(wanted, since, until):
@@ -54,16 +58,26 @@ def read_report(reader: HistoryReader, streams: Sequence[str], since: float, unt
         subject.incidents.append(_incident(stored, alert, subject))
         origins[id(subject.incidents[-1])] = stored
     found = _named(subjects)
+    codecs = {(series.stream, series.run): series.codec for series in chosen}
     for rank, incident in enumerate(most_severe(found, MOST_LISTED)):
         stored = origins[id(incident)]
         if rank < MOST_PICTURED and (snapshots := reader.snapshots(stored.number)):
             incident.pictures = pictures.prepare(snapshots)
         if incident.alert.cause == "compression":
-            _add_advice(reader, stored, incident, _firing_run(stored, everything))
+            run = _firing_run(stored, everything)
+            _add_advice(reader, stored, incident, run, codecs.get((storable(incident.alert.stream), run)))
     if found or not chosen:
         return Report(found)
     first, last = min(series.first for series in chosen), max(series.last for series in chosen)
     return Report([], notes=[f"The history has statistics from {date(first)} to {date(last)}."])
+
+
+def _members(name: str, everything: Sequence[Series]) -> list[str]:
+    """The streams that a name stands for: itself if it is one, or else a group's members."""
+    if any(series.stream == name for series in everything):
+        return [name]
+    members = (s.stream for s in everything if name in (s.labels.get("ladder"), s.labels.get("multiplex")))
+    return list(dict.fromkeys(members)) or [name]
 
 
 def _subject(
@@ -71,13 +85,21 @@ def _subject(
 ) -> Subject:
     subject = subjects.setdefault((stream, run), Subject(stream, dated=run is None))
     subject.facts |= labels
+    if "ladder" in labels and labels.get("role") in ("input", "rung"):
+        subject.group, subject.is_input = Group(labels["ladder"], True, run), labels["role"] == "input"
+    elif "multiplex" in labels:
+        subject.group = Group(labels["multiplex"], False, run)
     return subject
 
 
 def _named(subjects: Mapping[_Key, Subject]) -> list[Subject]:
     found = {key: subject for key, subject in subjects.items() if subject.samples or subject.incidents}
     streams = [stream for stream, _ in found]
+    groups = {subject.group for subject in found.values() if subject.group}
+    group_names = [group.name for group in groups]
     for (stream, run), subject in found.items():
+        if subject.group and group_names.count(subject.group.name) == 1:
+            subject.group = subject.group._replace(run=None)
         subject.samples.sort(key=lambda sample: sample.start)
         if run is not None and streams.count(stream) > 1:
             subject.name = f"{stream} (run {run})"
@@ -92,12 +114,17 @@ def _charted(
     share = max(2, round(points * (series.last - series.first + 1) / whole))
     found = reader.statistics(series.stream, *span, points=share, run=series.run)
     samples = _samples(found)
-    if not series.live:
-        return samples
-    return [
-        replace(sample, start=point.at, end=point.at + sample.seconds)
-        for point, sample in zip(found, samples, strict=True)
-    ]
+    return _dated(found, samples) if series.live else samples
+
+
+def _dated(points: Sequence[Point], samples: Sequence[Sample]) -> list[Sample]:
+    """Puts samples on the clock. A segment's seconds come at once, so they are laid out before the next."""
+    dated: list[Sample] = []
+    for point, sample in reversed(list(zip(points, samples, strict=True))):
+        room = dated[-1].start - sample.seconds if dated else point.at
+        start = max(min(point.at, room), point.at - _LONGEST_BURST)
+        dated.append(replace(sample, start=start, end=start + sample.seconds))
+    return dated[::-1]
 
 
 def _samples(points: Sequence[Point]) -> list[Sample]:
@@ -123,7 +150,7 @@ def _incident(stored: StoredAlert, alert: Alert, subject: Subject) -> Incident:
     else:
         end = start + stored.ended - stored.began
     resolved = stored.resolved if stored.state == "resolved" else None
-    return Incident(alert, start, end, resolved["message"] if resolved else None)
+    return Incident(alert, start, end, resolved["message"] if resolved else None, shared=stored.incident)
 
 
 def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
@@ -141,7 +168,9 @@ def _firing_run(stored: StoredAlert, everything: Sequence[Series]) -> int:
     return max(watching, default=stored.run) if "time" in record else stored.run
 
 
-def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int) -> None:
+def _add_advice(
+    reader: HistoryReader, stored: StoredAlert, incident: Incident, run: int, codec: str | None
+) -> None:
     """Adds advice from the seconds around the alert, read afresh as the charts may have summed them."""
     alert, lasted = incident.alert, incident.end - incident.start
     margin = min(lasted, _ADVICE_POINTS - 2 * CONTEXT_SECONDS - 2) + CONTEXT_SECONDS
@@ -151,4 +180,4 @@ def _add_advice(reader: HistoryReader, stored: StoredAlert, incident: Incident, 
         (each.firing["start"], each.firing["start"] + (each.ended or float("inf")) - each.began)
         for each in (stored, *reader.alerts([alert.stream], *around, run=run))
     ]
-    incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, None)
+    incident.advice = advise(alert, alert.start + lasted, _samples(points), alerted, codec)

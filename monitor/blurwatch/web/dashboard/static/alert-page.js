@@ -11,12 +11,13 @@ import { live } from "./live.js";
 import { alertBadge, alertTags } from "./states.js";
 import { EVIDENCE, explain, measure } from "./words.js";
 
-function evidenceTable(evidence) {
+function evidenceTable({ quality_limit: minimum, ...evidence }) {
   const names = [...new Set([...Object.keys(EVIDENCE), ...Object.keys(evidence)])];
   const rows = names.filter((name) => evidence[name]?.current != null).map((name) => {
     const [, ...form] = measure(name);
     const { baseline, current } = evidence[name];
-    const cells = [baseline, current].map((value) => el("td", {}, number(value, ...form)));
+    const normal = name === "quality" && minimum ? `at least ${minimum.baseline}` : number(baseline, ...form);
+    const cells = [normal, number(current, ...form)].map((text) => el("td", {}, text));
     return el("tr", {}, el("th", { scope: "row" }, term(name)), cells);
   });
   if (!rows.length) return el("p.muted", {}, "This kind of alert rests on no measurement of the picture.");
@@ -30,12 +31,25 @@ function times(alert) {
   return alert.live ? `${onset(alert)} to ${moment(alert.ended)}` : onset(alert);
 }
 
+/** Says which incident of its group an alert is part of, and links to the streams that it reached. */
+function incidentLines({ incident }) {
+  if (!incident) return [];
+  const links = incident.affected.flatMap((name, at) => [at ? ", " : "It reached ", el("a", { href: streamLink(name) }, name)]);
+  return [
+    el("h2", {}, `Part of an incident in ${incident.group}`),
+    el("p", {}, `${sentence(incident.message, incident.group)}.`),
+    el("p.muted.small", {}, links),
+  ];
+}
+
 /** Builds the page, and gives a function that shows what can change. */
 function build(main, alert, signal, reload) {
   const { title, cause, advice } = explain(alert);
   const [mark, time, ending] = [el("span.row"), el("span"), el("p.muted")];
+  const incident = el("section.card.stack.incident");
   const actions = alertActions(alert, signal, reload);
-  const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}` }, alert.stream);
+  const charted = alert.evidence.quality_limit ? "&measure=quality" : "";
+  const stream = el("a", { href: `${streamLink(alert.stream)}&at=${alert.began}${charted}` }, alert.stream);
   const finding = el("p.muted", {}, `${sentence(alert.message, alert.stream)}.`);
   const story = card("What to do", null, el("p.prose", {}, advice), el("h2", {}, "What was seen"), finding, ending);
   document.title = `${title} · ${alert.stream} · blurwatch`;
@@ -43,11 +57,14 @@ function build(main, alert, signal, reload) {
     heading(title, mark, el("p.muted", {}, stream, " · ", time), actions.buttons),
     ...actions.record,
     el("p", {}, cause),
+    incident,
     ...comparison(alert, signal),
     el("div.pair.prose-pair", {}, story, card("Evidence", null, evidenceTable(alert.evidence))),
   );
   return (current) => {
     mark.replaceChildren(alertBadge(current), ...alertTags(current));
+    incident.hidden = !current.incident;
+    incident.replaceChildren(...incidentLines(current));
     time.textContent = times(current);
     ending.textContent = current.resolution ? `${sentence(current.resolution, current.stream)}.` : "";
     actions.update(current);
