@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean, median
 from tempfile import TemporaryDirectory
 
-from bench.detection.corpus import Corpus, Video
+from bench.detection.corpus import ROUNDS, Corpus, Video
 from bench.detection.scoring import Score, answers, score, total
 from blurwatch.outputs.lines import say
 from blurwatch.records import Alert, Frame, Record
@@ -21,7 +21,6 @@ from blurwatch.sources import SourceOptions
 from blurwatch.sources.demux import open_container
 from blurwatch.sources.source import Source
 
-_ROUNDS = range(5)
 _CALM_SECONDS = 16.0  # before the event, at least; a camera is known to be fixed only after 8
 _CLEAR_OF_EVENT = 0.5  # seconds
 _JUST_BEFORE = 4.0  # seconds before the event, over which the share that is decoded is taken
@@ -94,7 +93,7 @@ def sample(corpus: Corpus, folds: Sequence[int], size: int) -> list[Video]:
     fixed = {scene.name for scene in corpus.scenes if scene.is_fixed}
     trials = [
         trial
-        for trial in corpus.trials(_ROUNDS)
+        for trial in corpus.trials(range(ROUNDS))
         if trial.fold in folds and trial.scene in fixed and trial.case.subject != "programme"
         if "from the start" not in trial.case.name and trial.case.name != "Whole day"
     ]

@@ -14,6 +14,7 @@ from bench.detection.footage import FOLDS, Clip, read_manifest
 from bench.detection.scenes import Scene, drawn_scenes
 from bench.detection.truth import Truth
 
+ROUNDS = 4  # times that every case is filmed, unless more are asked for
 # The first of these words in a manifest's `expect` names the fault.
 _EXPECTED: dict[str, Fault] = {
     "moved": "moved",
