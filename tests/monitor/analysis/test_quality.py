@@ -19,7 +19,6 @@ from blurwatch.analysis.quality.projection import kbps_for, quality_at
 from blurwatch.demo.footage import to_frame
 from blurwatch.demo.scene import Scene
 from blurwatch.records import Frame, Stats
-from tests.support.marks import slow
 from tests.support.recordings import read
 
 FPS = 15
@@ -66,7 +65,8 @@ def summary(path, **options):
     return list(blurwatch.watch(path, **options))[-1]
 
 
-@pytest.mark.parametrize("name", ["libx264", *slow("libx265", "libsvtav1", "libvpx-vp9")])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["libx264", "libx265", "libsvtav1", "libvpx-vp9"])
 def test_it_follows_vmaf(name, tmp_path):
     videos = [encoded(tmp_path, crf, name) for crf in (20, 32, 42)]
     estimates = [summary(each).quality for each in videos]

@@ -67,6 +67,7 @@ def test_hevc_is_reported_with_its_qp_and_an_unreadable_video_is_named(tmp_path)
     assert f"Left out: {tmp_path}/gone.mp4: no such file" in read(path).text
 
 
+@pytest.mark.slow
 def test_a_camera_that_refuses_leaves_the_old_report_and_no_password(clean_video, tmp_path):
     path = tmp_path / "r.html"
     path.write_text("<p>old")

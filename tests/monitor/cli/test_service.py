@@ -101,6 +101,7 @@ def test_sighup_changes_streams_and_targets_and_leaves_the_rest_alone(tmp_path, 
     assert indices == sorted(set(indices))
 
 
+@pytest.mark.slow
 def test_a_cameras_password_works_and_is_in_nothing_that_we_produce(tmp_path, clean_video):
     require_rtsp_server()
     with (

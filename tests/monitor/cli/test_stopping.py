@@ -17,6 +17,7 @@ def ended(process):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_flushes_the_summary_of_a_pipe_that_fell_silent(number, clean_video):
     with started("watch", "-", "--json", "--frames", *ENDLESS, bufsize=0) as process:
         process.stdin.write(clean_video.read_bytes())

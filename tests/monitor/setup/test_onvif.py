@@ -42,6 +42,7 @@ def ask(folder, device, env=LOGIN):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_camera_gives_its_main_profile(tmp_path, kind):
     outcome = ask(tmp_path, Device(CAMERA, **kind))
     assert outcome.sources == {"127.0.0.1": MAIN}

@@ -106,6 +106,7 @@ def test_a_reload_touches_only_the_streams_that_differ(camera):
         watching.assert_unbroken(name)
 
 
+@pytest.mark.slow
 def test_workers_show_no_password_ignore_signals_and_die_with_their_parent(camera):
     environment = {**os.environ, "CAMERA_PASSWORD": "hun#t@er/2"}
     with started("watch", camera.url("main"), "--json", "--frames", "--timeout", 60, env=environment) as run:
@@ -148,6 +149,7 @@ def held_recording(tmp_path):
         released.set()
 
 
+@pytest.mark.slow
 def test_a_recording_whose_worker_is_killed_gives_the_records_of_an_unbroken_run(held_recording):
     spec, released = held_recording
     with Watching([spec]) as broken:

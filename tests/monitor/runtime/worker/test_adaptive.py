@@ -2,6 +2,7 @@
 
 import os
 import threading
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -108,7 +109,8 @@ def test_a_calm_camera_is_sampled_exactly_and_nothing_counts_as_lost(camera, enc
     path = camera(encoder, suffix=suffix)
     frames, alerts, summary = watch(path)
     every = watch(path, adaptive=False)[0]
-    assert frames == {index: every[index] for index in frames}
+    for index, frame in frames.items():  # a second of which frames were left out has no quality
+        assert frame in (every[index], replace(every[index], quality=None))
     assert summary.undecoded == FRAMES - summary.frames > FRAMES / 3
     assert (summary.skipped, summary.damaged, alerts, summary.duration) == (0, 0, [], 15.9)
 

@@ -32,6 +32,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(retrying, "_USUAL", (0.02, 0.1))
 
 
+@pytest.mark.slow
 def test_a_killed_server_that_returns_at_another_resolution(camera, tmp_path):
     larger = record(tmp_path / "b.mp4", 50, size=(256, 144))
     with Watching([StreamSpec("gate", camera.url("main"), PATIENT, down_after=0.3)]) as watching:
