@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from blurwatch.records import Alert, Record
 from blurwatch.records.checkpoints import Roster
-from blurwatch.records.clock import duration
+from blurwatch.records.clock import duration, length
 from blurwatch.records.groups import Incident, Member, MemberState
 from blurwatch.records.published import DETAIL_KINDS
 from blurwatch.runtime.central.groups.alignment import Alignment, align
@@ -298,7 +298,7 @@ class Incidents:
         own = [fault for fault in incident.faults if fault.stream == incident.faults[0].stream][-1]
         assert own.resolved is not None
         waited = now - own.resolved_at if own.resolved.time else 0.0
-        longest = max(fault.resolved.t - fault.alert.start for fault in incident.faults if fault.resolved)
+        longest = max(length(f.alert, f.resolved.t, f.resolved.time) for f in incident.faults if f.resolved)
         is_watched = any(map(self.is_member, record.members))
         outcome = f"over after {duration(longest)}" if is_watched else "no longer watched as a group"
         words = record.message.removeprefix(f"{record.stream}: ").partition("; ")[0]

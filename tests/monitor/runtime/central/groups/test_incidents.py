@@ -1,6 +1,7 @@
 """One fault is one incident, which names its stage."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
@@ -206,3 +207,14 @@ def test_a_delay_that_is_set_wins():
     group[TOP].member = replace(group[TOP].member, delay=13)
     feed = play(group)[0][1].members["feed"]
     assert (feed.aligned_by, feed.delay) == ("setting", -13)
+
+
+def test_an_incident_that_outlives_a_restart_lasts_as_long_as_its_alert():
+    (_, firing), *_ = play(planted(ladder(), STARVED, [TOP]))
+    restart = firing.time + timedelta(seconds=60)
+    alert = Alert(TOP, firing.alerts[TOP], "blur", "firing", "compression", -7, 0, "", time=restart)
+    incidents = Incidents([firing], [alert])
+    incidents.note(Roster({}, {name: each.member for name, each in ladder().items()}), 0)
+    # Stream time starts only at the first picture, which here takes 6 s to come.
+    incidents.note(replace(alert, state="resolved", t=13, time=restart + timedelta(seconds=19)), 19)
+    assert "over after 26.0 s" in incidents.due(19, is_last=True)[-1].message
