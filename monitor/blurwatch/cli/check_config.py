@@ -65,7 +65,7 @@ def _connect(plan: "Plan", wait: float) -> Status:
         echo(printable(f"{name}: {result.words}", sys.stdout.encoding))
         failed += result.failed
     pool.shutdown()
-    echo(f"{failed or 'none'} of {count(len(probes), 'stream')} failed")
+    echo(f"{failed} of {count(len(probes), 'stream')} failed" if failed else "no stream failed")
     return Status.SOURCE if failed else Status.DONE
 
 

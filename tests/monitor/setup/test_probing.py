@@ -50,7 +50,7 @@ def test_files_give_their_codec_size_and_gop_and_a_pipe_is_left_alone(tmp_path):
             "still": "answers: h264 96x64, 25 fps, a single picture",
             "pipe": "not tried, as a pipe can be read only once",
         },
-        "none of 4 streams failed",
+        "no stream failed",
     )
 
 
