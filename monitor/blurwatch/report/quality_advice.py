@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from blurwatch.analysis.quality.projection import kbps_for
 from blurwatch.report.model import QualityAdvice, Sample, Span, Subject, mean
@@ -10,6 +11,7 @@ DEFAULT_TARGET = 90.0
 _STRETCH_SECONDS = 4.0  # holds a keyframe or two, so that one alone is no peak
 _SLACK = 0.25  # a second ends at a frame, and so is not exactly one
 _RECOVERED = 5.0  # points above an alert's mean
+_STEP = 20.0  # points between neighbours that were not encoded alike
 
 
 def add_quality_advice(subject: Subject, target: float | None) -> None:
@@ -56,10 +58,25 @@ def _advise(samples: Iterable[Sample], chosen: float | None) -> QualityAdvice | 
 
 
 def _need(stretch: Sequence[Sample], target: float) -> Sample:
-    start, seconds = stretch[0].start, sum(each.seconds for each in stretch)
+    """Projects each side of a step apart, or the good side's bits would be scaled up for the poor side."""
+    whole, parts = _project(stretch, target), [_project(part, target) for part in _between_steps(stretch)]
+    return replace(whole, kbps=mean(parts, _kbps)) if all(map(_kbps, parts)) else whole
+
+
+def _project(samples: Sequence[Sample], target: float) -> Sample:
+    start, seconds = samples[0].start, sum(each.seconds for each in samples)
     return Sample(
-        start, start + seconds, kbps=kbps_for(target, mean(stretch, _quality), mean(stretch, _kbps))
+        start, start + seconds, kbps=kbps_for(target, mean(samples, _quality), mean(samples, _kbps))
     )
+
+
+def _between_steps(stretch: Sequence[Sample]) -> list[list[Sample]]:
+    parts = [[stretch[0]]]
+    for before, sample in pairwise(stretch):
+        if abs((sample.quality or 0) - (before.quality or 0)) >= _STEP:
+            parts.append([])
+        parts[-1].append(sample)
+    return parts
 
 
 def _hardest(needs: Sequence[Sample]) -> Sample:

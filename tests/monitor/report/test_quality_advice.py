@@ -58,3 +58,12 @@ def test_a_low_target_is_said_to_be_too_little_to_stay_sharp():
         for each in starved_stream(24, [(8, 12)])
     ]
     assert "though that is too little to stay sharp" in advised(records, 60)[1]
+
+
+def test_a_short_starved_patch_does_not_inflate_its_stretch():
+    def starved(record):
+        return replace(record, kbps=60) if isinstance(record, Stats) and record.quality == 33 else record
+
+    records = scored_stream("gate", 720, 1300, [93] * 5 + [33] * 2 + [93] * 9)
+    subject, _ = advised(map(starved, records), 90)
+    assert subject.quality_advice.hardest.kbps <= 1.001 * max(kbps_for(90, 93, 1300), kbps_for(90, 33, 60))
