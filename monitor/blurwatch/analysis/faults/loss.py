@@ -105,7 +105,7 @@ class Loss:
             lost = min(lost, odds - self._levels.edited)
         was_lost = self._lost.is_proven
         self._lost.add(lost, moment.t, moment.elapsed)
-        if was_lost and not self._lost.is_proven:  # back at its baseline, it has to prove ruined afresh
+        if was_lost and not self._lost.is_proven and ruined <= 0:  # back at its baseline: no hysteresis
             self._ruined.restart()
         if is_starved and self._starvation.since is not None:
             self._lost.prove(self._starvation.since)
