@@ -18,7 +18,7 @@ import psutil
 from av import FFmpegError
 from prometheus_client.parser import text_string_to_metric_families
 
-from bench.footage import encoded
+from bench.footage import FORMS, encoded
 from bench.speed.command import COMMAND
 from blurwatch.benchmark.footage import SIZES
 from blurwatch.outputs.lines import say
@@ -200,6 +200,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.capacity", description=__doc__)
     parser.add_argument("video", type=Path, help="a fixed camera's footage, encoded anew as for bench.speed")
     parser.add_argument("--size", choices=SIZES, default="1080p")
+    parser.add_argument("--form", choices=FORMS, default="h264-b", help="only h264-b has B-frames")
     parser.add_argument("--seconds", type=float, default=30, help="how long to time each load")
     parser.add_argument("--streams", type=int, nargs="+", help="loads to run, instead of the estimate")
     parser.add_argument("--adaptive-streams", type=int, nargs="+", help="the same for --adaptive")
@@ -208,7 +209,8 @@ def main() -> None:
     if not arguments.seconds >= 2 * _SLACK or any(min(each) < 1 for each in loads if each):
         parser.error(f"--seconds must be at least {2 * _SLACK:g}, and a number of streams at least 1")
     try:
-        kept_up = check(encoded(arguments.video, arguments.size, 10), arguments.seconds, *loads)
+        video = encoded(arguments.video, arguments.size, 10, arguments.form)
+        kept_up = check(video, arguments.seconds, *loads)
     except (OSError, FFmpegError, RuntimeError, ValueError, subprocess.CalledProcessError) as error:
         sys.exit(f"bench.capacity: {error}")
     print("\nEvery stream kept up." if kept_up else "\nThe streams did NOT keep up.")

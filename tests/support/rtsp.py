@@ -14,7 +14,7 @@ SERVER_COMMAND = ["/usr/bin/python3", "-I", str(Path(__file__).with_name("rtsp_p
 
 
 class RtspServer:
-    """Streams H.264 files as they are, in real time, over TCP or UDP. Each client starts at the beginning.
+    """Streams H.264 or HEVC files as they are, in real time, over TCP or UDP, to each client from the start.
 
     `files` maps mount names to files, and `credentials` is (user, password). It listens once it is made.
     The login is by Basic authentication, or with `digest` by Digest alone.
@@ -58,14 +58,15 @@ class RtspServer:
 
 
 def _access_units(path):
-    """The frame rate, and each picture in decoding order as (Annex B bytes, place in display order)."""
+    """The codec, the frame rate, and each picture in decoding order: Annex B bytes, and place as shown."""
     with av.open(f"file:{path}") as container:
         stream = container.streams.video[0]
         fps = float(stream.guessed_rate or 25)
-        annex_b = BitStreamFilterContext("h264_mp4toannexb", stream)
+        codec = stream.codec_context.name
+        annex_b = BitStreamFilterContext(f"{codec}_mp4toannexb", stream)
         packets = [out for packet in container.demux(stream) if packet.size for out in annex_b.filter(packet)]
         shown = list(range(len(packets)))
         if all(packet.pts is not None for packet in packets):
             shown.sort(key=lambda serial: packets[serial].pts)
         places = {serial: place for place, serial in enumerate(shown)}
-        return fps, [(bytes(packet), places[serial]) for serial, packet in enumerate(packets)]
+        return codec, fps, [(bytes(packet), places[serial]) for serial, packet in enumerate(packets)]

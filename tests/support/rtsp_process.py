@@ -14,13 +14,13 @@ gi.require_version("GstRtspServer", "1.0")
 from gi.repository import GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 
 PIPELINE = (
-    "( appsrc name=feed format=time caps=video/x-h264,stream-format=byte-stream,alignment=au "
-    "! h264parse ! rtph264pay name=pay0 pt=96 config-interval=-1 )"
+    "( appsrc name=feed format=time caps=video/x-{0},stream-format=byte-stream,alignment=au "
+    "! {0}parse ! rtp{0}pay name=pay0 pt=96 config-interval=-1 )"
 )
 
 
 def feed_media(_factory, media, recording, loop):
-    fps, units = recording
+    _, fps, units = recording
     frame = round(Gst.SECOND / fps)
     reordering = max(serial - place for serial, (_, place) in enumerate(units))
     serials = itertools.count()
@@ -60,7 +60,7 @@ def serve(recordings, credentials, port, loop, digest):
         demand_login(server, *credentials, digest)
     for mount, recording in pickle.loads(Path(recordings).read_bytes()).items():
         factory = GstRtspServer.RTSPMediaFactory()
-        factory.set_launch(PIPELINE)
+        factory.set_launch(PIPELINE.format("h265" if recording[0] == "hevc" else "h264"))
         factory.connect("media-configure", feed_media, recording, loop)
         permissions = GstRtspServer.RTSPPermissions()
         for permission in ("media.factory.access", "media.factory.construct"):
