@@ -75,8 +75,8 @@ def _economy_rows(videos: Sequence[Video], models: Sequence[Model]) -> Iterator[
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.detection", description=__doc__)
     parser.add_argument("footage", type=Path, help="a folder of real clips with a manifest.csv")
-    parser.add_argument("--rounds", type=int, default=ROUNDS, help="each films about 450 videos")
-    parser.add_argument("--cache", type=Path, default=Path("build/detection"), help="about 3 GB a round")
+    parser.add_argument("--rounds", type=int, default=ROUNDS, help="each films about 480 videos")
+    parser.add_argument("--cache", type=Path, default=Path("build/detection"), help="about 4.5 GB a round")
     parser.add_argument("--compare", action="store_true", help="also run the peers and the economy modes")
     parser.add_argument("--ablate", action="store_true", help="also fit without each kind of evidence")
     parser.add_argument(
