@@ -75,7 +75,7 @@ class Detector:
             return False
         is_fixed = told == "camera" or (told == "auto" and self.baseline.content.is_fixed)
         is_at_rest = moment.comparison.is_at_rest and moment.comparison.view.is_settled
-        has_doubts = self._judge.has_doubts or self._episodes["frozen"].is_suspected
+        has_doubts = self._judge.has_doubts or self._frozen.is_suspected
         return is_fixed and is_at_rest and not has_doubts
 
     def feed(self, picture: Picture, frame: Frame, tiles: Tiles) -> list[Alert]:

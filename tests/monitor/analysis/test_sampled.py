@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from blurwatch.analysis.analyser import Analyser
+from blurwatch.settings import Settings
 from tests.support.scenes import alerts_on, leaves, pictures
 
 
@@ -26,12 +28,23 @@ def test_a_still_scene_whose_keyframes_differ_is_not_frozen_on_waking():
     assert alerts_on(sampled(pictures(paint, 30), (10, 20)), content="camera") == []
 
 
+def lively(t):
+    luma, left = leaves(1).copy(), 20 + 6 * abs(round(10 * t) % 106 - 53)
+    luma[100:160, left : left + 60] = leaves(2)[:60, :60]
+    return luma
+
+
 @pytest.mark.parametrize("stop", [20.1, 20.9])
 def test_a_lively_scene_that_stops_just_after_waking_is_frozen(stop):
-    def paint(t):
-        luma, left = leaves(1).copy(), 20 + 6 * abs(round(10 * min(t, stop)) % 106 - 53)
-        luma[100:160, left : left + 60] = leaves(2)[:60, :60]
-        return luma
-
-    (alert,) = alerts_on(sampled(pictures(paint, 27), (10, 20)), content="camera")
+    stream = pictures(lambda t: lively(min(t, stop)), 27)
+    (alert,) = alerts_on(sampled(stream, (10, 20)), content="camera")
     assert (alert.kind, alert.start) == ("frozen", pytest.approx(stop, abs=0.35))
+
+
+def test_the_first_sign_of_a_freeze_calls_for_every_frame():
+    analyser, calm = Analyser("gate", Settings(content="camera")), {}
+    for picture in pictures(lambda t: lively(min(t, 8)), 9):
+        analyser.feed(picture)
+        calm[round(picture.t, 1)] = analyser.is_calm
+    assert calm[7.9]
+    assert not calm[8.6]

@@ -45,6 +45,11 @@ class Frozen:
         self._stirrings = 0.0
         self._still_looks = FEWEST_LOOKS if resumed else 0
 
+    @property
+    def is_suspected(self) -> bool:
+        """Whether the picture has stopped, which only the frames that follow can confirm."""
+        return self._stopped is not None
+
     def examine(self, moment: Moment, *, is_blank: bool) -> Finding | None:
         look, previous = moment.look, moment.previous
         if previous and moment.picture.follows_undecoded and self._stopped is None and not is_blank:
